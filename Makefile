@@ -18,6 +18,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/python .ci/check_imports.py
 
 docs: $(VENV)/installed-dev
 	$(BIN)/mkdocs build --strict --quiet

@@ -10,22 +10,21 @@ import pandas as pd
 import xarray as xr
 
 from jaxalm import InputError, Result, Trajectories
-from jaxalm._formats import is_fraction
+from jaxalm._core import is_fraction
 from jaxalm.calibration import Posterior, Series
 from jaxalm.optimise import Optimum, TheoremCheck, Training
 
-from ._calibrate._charts import (
+from ._jobs.calibrate import (
     comparison_chart,
     coverage_chart,
     posterior_chart,
     predictive_chart,
     window_chart,
 )
-from ._optimise._frontier import draw_frontier
-from ._optimise._summary import trace_chart
-from ._participation._theorems_charts import _add_legend, _draw
+from ._jobs.optimise import draw_frontier, trace_chart
+from ._jobs.participation import _add_legend, _draw
+from ._jobs.saving import fund_chart
 from ._report import GREY, Chart, axis_label, drawing, fan, label, paths_chart, percent
-from ._saving._backtest_charts import fund_chart
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

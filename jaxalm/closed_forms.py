@@ -13,19 +13,22 @@ import numpy as np
 from jax import Array
 from jax.scipy.special import ndtr, ndtri
 
-from ._engine.measures import terms
-from ._engine.settings import MAX_YEARS, settle
-from ._errors import InputError
-from ._markets.black_scholes import BlackScholes
-from ._markets.ornstein_uhlenbeck import duration, integral_covariance
-from ._model import Domain, Scalar, as_numbers, is_concrete
-from ._numerics import double_precision, internal_rate, safe_sqrt
-from ._strategies.base import AbstractStrategy, premiums
-from ._strategies.buy_and_hold import BuyAndHold
-from ._strategies.collective import Collective
-from ._strategies.constant_mix import ConstantMix
-from ._strategies.cppi import CPPI
-from ._strategies.reserve import log_reserve_of
+from ._core import (
+    AbstractStrategy,
+    Domain,
+    InputError,
+    Scalar,
+    as_numbers,
+    double_precision,
+    internal_rate,
+    is_concrete,
+    log_reserve_of,
+    premiums,
+    safe_sqrt,
+)
+from ._engine import MAX_YEARS, settle, terms
+from ._markets import BlackScholes, duration, integral_covariance
+from ._saving import CPPI, BuyAndHold, Collective, ConstantMix
 
 __all__ = [
     "GuaranteeCost",

@@ -1,9 +1,11 @@
 """From markets to decisions: objectives, limits, search and validation."""
 
+from ._frontier import check_levels as _check_levels  # noqa: F401
 from ._frontier import frontier
-from ._optimum import LimitStatus, Optimum
 from ._policy import Training, train_policy
-from ._search import search
+from ._policy import check_trainable as _check_trainable  # noqa: F401
+from ._search import LimitStatus, Optimum, search
+from ._sensitivities import read_request as _read_request  # noqa: F401
 from ._sensitivities import sensitivities
 from ._theorems import TheoremCheck, check_theorem
 

@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from jaxalm import AbstractMarket, AbstractStrategy, InputError
-from jaxalm._engine.batches import Progress
-from jaxalm._model import Domain, as_numbers
+from jaxalm._core import Domain, as_numbers
+from jaxalm._engine import Progress
 
-from ._problem import Limits
-from ._search import search
+from ._search import Limits, search
 
 MAX_LEVELS = 200
 

@@ -6,16 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxalm import AbstractMarket, Collective, Estimate, InputError
-from jaxalm._engine.batches import Progress, running
-from jaxalm._engine.design import Design
-from jaxalm._engine.settings import Options, settle
-from jaxalm._strategies.neural import NeuralPolicy
+from jaxalm._engine import Design, Options, Progress, running, settle
+from jaxalm._saving import NeuralPolicy
 
-from ._optimum import Optimum
-from ._problem import Limits, Problem, pose, prefer_survival
-from ._search import Effort, solve
+from ._search import Effort, Limits, Optimum, Problem, measure, pose, prefer_survival, solve
 from ._sensitivities import replicates
-from ._validate import measure
 
 _WEIGHT_REACH = 4.0
 # All weights move at once, so each must move far less than a rule's few parameters.

@@ -8,15 +8,21 @@ import numpy as np
 import pandas as pd
 
 from jaxalm import AbstractMarket, AbstractStrategy, InputError, NumericalError, Options
-from jaxalm._engine.batches import Progress, running
-from jaxalm._engine.design import Design
-from jaxalm._engine.estimate import check_design, make_job, make_key, read_statistics
-from jaxalm._engine.settings import Settings, settle
-from jaxalm._engine.statistics import Statistic
-from jaxalm._model import Domain
+from jaxalm._core import Domain
+from jaxalm._engine import (
+    Design,
+    Progress,
+    Settings,
+    Statistic,
+    check_design,
+    make_job,
+    make_key,
+    read_statistics,
+    running,
+    settle,
+)
 
-from ._gradients import gradients
-from ._problem import has_gradient, prefer_survival, usable_statistic
+from ._search import gradients, has_gradient, prefer_survival, usable_statistic
 
 REPLICATES = 32
 _MAX_REPLICATE_PATHS = 2**16

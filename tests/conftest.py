@@ -52,3 +52,14 @@ def float64():
     """Run one test in double precision."""
     with jax.enable_x64():
         yield
+
+
+@pytest.fixture
+def quick_unless_optimised(request):
+    if "optimised" not in request.fixturenames:
+        request.getfixturevalue("quick_compilation")
+
+
+@pytest.fixture
+def optimised():
+    """Ask for XLA's usual optimisations, in a file that uses `quick_unless_optimised`."""

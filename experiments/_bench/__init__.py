@@ -1,3 +1,15 @@
 """Timings beside other implementations."""
 
-COMMANDS = {"bench": f"{__name__}._command:bench"}
+# Each part by its address in this folder, so that listing them imports nothing.
+PARTS = {
+    "collective": "saving:collective",
+    "sweep": "saving:sweep",
+    "gradient": "saving:gradient",
+    "ruin": "saving:ruin",
+    "growth": "saving:growth",
+    "scenarios": "scenarios:scenarios",
+    "heirs": "heirs:heirs",
+    "startup": "processes:startup",
+    "memory": "processes:memory",
+    "search": "search:search",
+}

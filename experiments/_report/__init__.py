@@ -1,25 +1,5 @@
 """One self-contained HTML report for each run, and its short form for the terminal."""
 
-from ._charts import COLOURS, GREY, Chart, axis_label, drawing, fan, paths_chart, percent
-from ._render import Block, Section, render_html, render_text
-from ._wording import describe, format_estimate, label, listed, statistics_table
+import lazy_loader
 
-__all__ = [
-    "COLOURS",
-    "GREY",
-    "Block",
-    "Chart",
-    "Section",
-    "axis_label",
-    "describe",
-    "drawing",
-    "fan",
-    "format_estimate",
-    "label",
-    "listed",
-    "paths_chart",
-    "percent",
-    "render_html",
-    "render_text",
-    "statistics_table",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -8,8 +8,8 @@ import numpy as np
 
 from jaxalm.participation import FactorWarning, LognormalReturns, fair_rule
 
-from ._cells import Cell, grouped
-from ._verdicts import Figure, Figures, Progress
+from .cells import Cell, grouped
+from .verdicts import Figure, Figures, Progress
 
 TITLE = "Deprez, Furrer and Gerber (2001), participation above a minimum rate"
 

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import jaxalm
-from jaxalm._devices import claim_cores
+from jaxalm._core import claim_cores
 
-from ._cells import Cell, grouped
-from ._goecke2012_exact import STRATEGIES, exact_figure, market_of, parameters_of
-from ._verdicts import Figure, Figures, Progress, counted, simulated
+from .cells import Cell, grouped
+from .goecke2012_exact import STRATEGIES, exact_figure, market_of, parameters_of
+from .verdicts import Figure, Figures, Progress, counted, simulated
 
 TITLE = "Goecke (2012), collective saving in simulations"
 

@@ -8,9 +8,9 @@ from typing import Any
 import jaxalm
 from jaxalm import closed_forms
 
-from ._cells import Cell, read_cells
-from ._goecke2013_history import historical_figures
-from ._verdicts import Figure, Figures, Progress, Skipped
+from .cells import Cell, read_cells
+from .goecke2013_history import historical_figures
+from .verdicts import Figure, Figures, Progress, Skipped
 
 TITLE = "Goecke (2013), collective saving in a backtest"
 

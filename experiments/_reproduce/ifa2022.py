@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from jaxalm.calibration import read_series
-from jaxalm.calibration._fitting.inflation import inflation_data
-from jaxalm.calibration._fitting.vasicek import ObservedVasicek
+from jaxalm.calibration._models import ObservedVasicek, inflation_data
 
-from ._cells import Cell, grouped
-from ._verdicts import Figure, Figures, Progress, Skipped
+from .cells import Cell, grouped
+from .verdicts import Figure, Figures, Progress, Skipped
 
 TITLE = "Kling (ifa, 2022), inflation and the design of pension products"
 

@@ -12,8 +12,8 @@ import jaxalm
 from jaxalm import retirement
 from jaxalm.retirement import Heirs, LifeTable
 
-from ._cells import Cell, grouped
-from ._verdicts import Figure, Figures, Progress, Skipped, counted, simulated
+from .cells import Cell, grouped
+from .verdicts import Figure, Figures, Progress, Skipped, counted, simulated
 
 TITLE = "Schmeiser and Post (2003), annuity or withdrawal plan"
 

@@ -1,1 +1,5 @@
 """Study files: reading, checking, running and storing."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

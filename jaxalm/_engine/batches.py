@@ -14,12 +14,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._devices import claim_cores
-from .._errors import NumericalError
-from .._model import is_concrete
-from .._numerics import to_numpy
+from .._core import NumericalError, claim_cores, is_concrete, to_numpy
 from .design import Design
-from .estimate import estimate, make_job, make_key
+from .estimation import estimate, make_job, make_key
 from .sampling import unit_size
 from .settings import Settings
 from .statistics import Statistic

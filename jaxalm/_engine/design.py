@@ -3,11 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from .._errors import check_choice
-from .._markets.base import AbstractMarket
-from .._markets.mixture import Mixture
-from .._model import Domain, scalars
-from .._strategies.base import AbstractStrategy
+from .._core import AbstractMarket, AbstractStrategy, Domain, check_choice, scalars
 
 MARKET = "market."
 
@@ -19,15 +15,9 @@ class Design(NamedTuple):
     strategy: AbstractStrategy
 
     def scalars(self) -> dict[str, tuple[Any, Domain]]:
-        """Value and domain of each single number; the value is `None` if it is not set.
-
-        Of a mixture, these are the parameters that its paths do not draw.
-        """
-        market, drawn = self.market, {}
-        if isinstance(self.market, Mixture):
-            market, drawn = self.market.market, self.market.draws
+        """Value and domain of each single number; the value is `None` if it is not set."""
         own = {name: (value, domain) for name, value, domain in scalars(self.strategy)}
-        return own | {MARKET + n: (x, domain) for n, x, domain in scalars(market) if n not in drawn}
+        return own | {MARKET + name: (x, domain) for name, x, domain in self.market._adjustable()}
 
     def domain(self, field: str, name: str) -> Domain:
         """The domain of a parameter that the user named under `field`."""
@@ -43,9 +33,7 @@ class Design(NamedTuple):
     def replace(self, values: Mapping[str, Any]) -> "Design":
         own = {name: x for name, x in values.items() if not name.startswith(MARKET)}
         market = {name.removeprefix(MARKET): x for name, x in values.items() if name not in own}
-        if isinstance(self.market, Mixture):
-            market = {f"market.{name}": x for name, x in market.items()}
         return Design(
-            self.market.replace(**market) if market else self.market,
+            self.market._adjusted(market) if market else self.market,
             self.strategy.replace(**own) if own else self.strategy,
         )

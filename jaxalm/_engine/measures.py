@@ -9,9 +9,15 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from .._numerics import internal_rate, safe_sqrt, simple_return
-from .._strategies.base import Path, premiums
-from .._strategies.reserve import RUIN_LEVEL, reserve_ratio_of
+from .._core import (
+    RUIN_LEVEL,
+    Path,
+    internal_rate,
+    premiums,
+    reserve_ratio_of,
+    safe_sqrt,
+    simple_return,
+)
 
 # Anything smaller is rounding.
 _LEAST_FALL = 1e-12

@@ -14,7 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._numerics import horner
+from .._core import horner
 
 _DEGREE = 12
 _TAIL_DEGREE = 10

@@ -8,8 +8,17 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from .._markets.base import AbstractMarket, Assumptions, Scenario
-from .._strategies.base import AbstractStrategy, Moments, Outcome, Outlook, Path, premiums
+from .._core import (
+    AbstractMarket,
+    AbstractStrategy,
+    Assumptions,
+    Moments,
+    Outcome,
+    Outlook,
+    Path,
+    Scenario,
+    premiums,
+)
 from .settings import Method
 
 

@@ -6,9 +6,7 @@ from typing import TYPE_CHECKING
 import equinox as eqx
 import numpy as np
 
-from .._errors import InputError, check_choice
-from .._formats import format_table, format_value
-from .._model import is_concrete
+from .._core import InputError, check_choice, format_table, format_value, is_concrete
 from .summaries import Estimate
 
 if TYPE_CHECKING:

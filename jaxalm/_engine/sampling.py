@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._errors import InputError
+from .._core import InputError
 from .random_bits import random_bits, threefry, to_normal
 
 SAMPLINGS = ("antithetic", "independent", "latin-hypercube", "sobol")

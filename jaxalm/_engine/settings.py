@@ -4,10 +4,18 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any, TypedDict
 
-from .._errors import InputError, check_choice, check_count
-from .._markets.base import AbstractMarket, Clock
-from .._model import Domain, as_numbers, is_concrete
-from .._strategies.base import DEFAULT_RISK_AVERSION, AbstractStrategy
+from .._core import (
+    DEFAULT_RISK_AVERSION,
+    AbstractMarket,
+    AbstractStrategy,
+    Clock,
+    Domain,
+    InputError,
+    as_numbers,
+    check_choice,
+    check_count,
+    is_concrete,
+)
 from .sampling import SAMPLINGS, check_sampling
 
 MAX_PATHS = 2_000_000_000

@@ -4,7 +4,7 @@ import dataclasses
 import re
 from collections.abc import Collection, Mapping
 
-from .._errors import InputError, suggestion
+from .._core import InputError, suggestion
 
 SUMMARIES = ("mean", "std", "median", "lowest", "highest", "negative", "crra", "cara")
 _LEVELLED = re.compile(r"(q|es)(\d{2,5})")

@@ -12,9 +12,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.lax import stop_gradient
 
-from .._model import Scalar
-from .._numerics import internal_rate, safe_sqrt, simple_return, with_gradient_of
-from .._strategies.base import premiums
+from .._core import Scalar, internal_rate, premiums, safe_sqrt, simple_return, with_gradient_of
 from .measures import terms
 from .settings import Method
 from .statistics import Statistic

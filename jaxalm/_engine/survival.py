@@ -14,10 +14,15 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from .._markets.base import Scenario
-from .._numerics import clip, log_return, simple_return
-from .._strategies.base import AbstractStrategy, Outlook
-from .._strategies.reserve import AbstractReserveStrategy
+from .._core import (
+    AbstractReserveStrategy,
+    AbstractStrategy,
+    Outlook,
+    Scenario,
+    clip,
+    log_return,
+    simple_return,
+)
 from .normal import erf_inv, erfc
 from .path import World, opening_outlook, scan_steps
 from .settings import Method

@@ -6,9 +6,16 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
-from .._model import Scalar, parameter
-from .._numerics import simple_return
-from .base import Assumptions, Clock, Returns, Scenario, each_step
+from .._core import (
+    Assumptions,
+    Clock,
+    Returns,
+    Scalar,
+    Scenario,
+    each_step,
+    parameter,
+    simple_return,
+)
 from .flat import AbstractFlatMarket
 
 

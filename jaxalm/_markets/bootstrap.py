@@ -5,9 +5,7 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
-from .._errors import InputError
-from .._model import Scalar, parameter
-from .base import AbstractMarket, Assumptions, Clock, Scenario
+from .._core import AbstractMarket, Assumptions, Clock, InputError, Scalar, Scenario, parameter
 from .historical import Historical
 
 

@@ -3,9 +3,7 @@
 import equinox as eqx
 from jax import Array
 
-from .._errors import InputError
-from .._model import Scalar
-from .base import AbstractMarket
+from .._core import AbstractMarket, InputError, Scalar
 from .vasicek import Vasicek
 
 

@@ -7,10 +7,19 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
-from .._errors import InputError
-from .._model import count, parameter
-from .._numerics import log_return, safe_sqrt, simple_return
-from .base import AbstractMarket, Assumptions, Clock, Returns, Scenario
+from .._core import (
+    AbstractMarket,
+    Assumptions,
+    Clock,
+    InputError,
+    Returns,
+    Scenario,
+    count,
+    log_return,
+    parameter,
+    safe_sqrt,
+    simple_return,
+)
 
 _SERIES = ("equity_returns", "bond_returns", "safe_rates", "inflation")
 _LEAST_VOLATILITY = 1e-6

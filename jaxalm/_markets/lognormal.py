@@ -8,9 +8,18 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from .._model import Scalar, parameter
-from .._numerics import clip, safe_sqrt, simple_return
-from .base import Assumptions, Clock, Returns, Scenario, each_step
+from .._core import (
+    Assumptions,
+    Clock,
+    Returns,
+    Scalar,
+    Scenario,
+    clip,
+    each_step,
+    parameter,
+    safe_sqrt,
+    simple_return,
+)
 from .flat import AbstractFlatMarket
 
 # The exponential of a Student-t number has no mean, and would overflow once in a while.

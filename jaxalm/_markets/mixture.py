@@ -1,7 +1,7 @@
 """Parameter uncertainty as a market."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import equinox as eqx
@@ -10,9 +10,18 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
-from .._errors import InputError, check_choice
-from .._model import Scalar, as_numbers, scalars
-from .base import AbstractMarket, Assumptions, Clock, Scenario
+from .._core import (
+    AbstractMarket,
+    Assumptions,
+    Clock,
+    Domain,
+    InputError,
+    Scalar,
+    Scenario,
+    as_numbers,
+    check_choice,
+    scalars,
+)
 
 
 def _as_draws(draws: Mapping[str, Any]) -> dict[str, Any]:
@@ -63,6 +72,12 @@ class Mixture(AbstractMarket):
     def for_path(self, shock: Scalar) -> AbstractMarket:
         position = jax.scipy.special.ndtr(shock) * self.size
         return self.at(jnp.minimum(position.astype(jnp.int32), self.size - 1))
+
+    def _adjustable(self) -> Iterator[tuple[str, Any, Domain]]:
+        return (each for each in self.market._adjustable() if each[0] not in self.draws)
+
+    def _adjusted(self, values: Mapping[str, Any]) -> AbstractMarket:
+        return self.replace(market=self.market._adjusted(values))
 
     def assumptions(self) -> Assumptions:
         each = jax.vmap(lambda index: self.at(index).assumptions())(jnp.arange(self.size))

@@ -12,7 +12,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from .._model import Scalar
+from .._core import Scalar
 
 # Where the series ends, and its terms in single and double precision. The first difference has
 # `expm1` and needs a series only for its gradient; a short one compiles much faster.

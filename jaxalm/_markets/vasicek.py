@@ -5,9 +5,7 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
-from .._model import AbstractModel, Scalar, parameter
-from .._numerics import safe_sqrt
-from .base import Clock
+from .._core import AbstractModel, Clock, Scalar, parameter, safe_sqrt
 from .ornstein_uhlenbeck import cross_covariance, duration, integral_covariance, level_covariance
 
 

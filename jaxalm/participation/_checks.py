@@ -8,8 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._errors import InputError
-from .._model import Domain, as_numbers, is_concrete
+from .._core import Domain, InputError, as_numbers, is_concrete
 
 RATE = Domain(low=-1, high=1, excludes_low=True)
 

@@ -7,12 +7,23 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from .._errors import InputError
-from .._markets.base import Returns
-from .._model import Scalar, choice, parameter
-from .._numerics import clip, log_return, simple_return
-from .._strategies.base import AbstractStrategy, Outcome, Outlook, Path
-from .._strategies.reserve import RESERVE_STATISTICS, log_reserve_of, reserve_measures
+from .._core import (
+    RESERVE_STATISTICS,
+    AbstractStrategy,
+    InputError,
+    Outcome,
+    Outlook,
+    Path,
+    Returns,
+    Scalar,
+    choice,
+    clip,
+    log_reserve_of,
+    log_return,
+    parameter,
+    reserve_measures,
+    simple_return,
+)
 from ._returns import LognormalReturns
 from ._rules import VARIANTS, Rule, check_variant, fair_rule, solve_rule
 

@@ -10,9 +10,15 @@ import numpy as np
 from jax import Array
 from jax.scipy.special import ndtr
 
-from .._errors import InputError, check_count
-from .._model import Domain, Scalar, as_numbers, is_concrete
-from .._numerics import double_precision
+from .._core import (
+    Domain,
+    InputError,
+    Scalar,
+    as_numbers,
+    check_count,
+    double_precision,
+    is_concrete,
+)
 from ._checks import RATE, check_shapes, checked, refuse
 from ._roots import first_root
 

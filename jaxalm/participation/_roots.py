@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from .._model import Scalar
+from .._core import Scalar
 
 _HALVINGS = 64
 

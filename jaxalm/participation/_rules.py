@@ -9,9 +9,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._errors import InputError, check_choice
-from .._model import Domain, Scalar, as_numbers, is_concrete
-from .._numerics import double_precision
+from .._core import (
+    Domain,
+    InputError,
+    Scalar,
+    as_numbers,
+    check_choice,
+    double_precision,
+    is_concrete,
+)
 from ._checks import RATE, check_shapes, checked, refuse
 from ._returns import AbstractReturns, LognormalReturns
 

@@ -2,12 +2,9 @@
 
 from typing import Unpack
 
-from .._engine.settings import Options
-from .._engine.trajectories import trajectories
-from .._errors import InputError
-from .._markets.base import AbstractMarket
-from .._model import Scalar
-from .._strategies.constant_mix import ConstantMix
+from .._core import AbstractMarket, InputError, Scalar
+from .._engine import Options, trajectories
+from .._saving import ConstantMix
 from ._returns import SampledReturns
 
 

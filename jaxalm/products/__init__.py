@@ -1,5 +1,6 @@
 """Savings products with and without guarantees, for single and regular premiums."""
 
+from ._base import RETURN_STATISTICS as _RETURN_STATISTICS  # noqa: F401
 from ._base import AbstractProduct
 from ._guarantee import AbstractGuaranteedProduct
 from ._hybrids import DynamicHybrid, StaticHybrid

@@ -3,11 +3,18 @@
 import jax.numpy as jnp
 from jax import Array
 
-from .._engine.measures import terms
-from .._markets.base import Returns
-from .._model import Scalar, parameter
-from .._numerics import internal_rate, log_return, simple_return
-from .._strategies.base import AbstractStrategy, Outlook, Path
+from .._core import (
+    AbstractStrategy,
+    Outlook,
+    Path,
+    Returns,
+    Scalar,
+    internal_rate,
+    log_return,
+    parameter,
+    simple_return,
+)
+from .._engine import terms
 
 # A promise that is met exactly must not count as missed through rounding.
 ROUNDING = 1e-6

@@ -9,15 +9,20 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from .._devices import claim_cores
-from .._engine.design import Design
-from .._engine.estimate import _opening
-from .._engine.settings import Options, settle
-from .._errors import InputError
-from .._markets.base import AbstractMarket
-from .._model import Scalar, parameter
-from .._numerics import simple_return, to_numpy
-from .._strategies.base import Outcome, Outlook, Path, premiums
+from .._core import (
+    AbstractMarket,
+    InputError,
+    Outcome,
+    Outlook,
+    Path,
+    Scalar,
+    claim_cores,
+    parameter,
+    premiums,
+    simple_return,
+    to_numpy,
+)
+from .._engine import Design, Options, _opening, settle
 from ._base import (
     RETURN_STATISTICS,
     ROUNDING,

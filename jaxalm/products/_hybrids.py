@@ -5,10 +5,7 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from .._markets.base import Returns
-from .._model import Scalar, parameter
-from .._numerics import clip
-from .._strategies.base import Outcome, Outlook
+from .._core import Outcome, Outlook, Returns, Scalar, clip, parameter
 from ._guarantee import AbstractGuaranteedProduct, Books, empty_books
 
 

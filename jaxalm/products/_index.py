@@ -6,10 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.scipy.special import ndtr
 
-from .._markets.base import Returns
-from .._model import Scalar, parameter
-from .._numerics import clip
-from .._strategies.base import Outcome, Outlook
+from .._core import Outcome, Outlook, Returns, Scalar, clip, parameter
 from ._guarantee import AbstractGuaranteedProduct, Books, empty_books
 
 # Without volatility an option can be free, and a budget would buy infinitely many.

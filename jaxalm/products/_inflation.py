@@ -5,11 +5,17 @@ from typing import Any
 
 import jax.numpy as jnp
 
-from .._errors import InputError
-from .._markets.base import Returns
-from .._model import Scalar, parameter
-from .._numerics import clip, simple_return
-from .._strategies.base import Outcome, Outlook, Path
+from .._core import (
+    InputError,
+    Outcome,
+    Outlook,
+    Path,
+    Returns,
+    Scalar,
+    clip,
+    parameter,
+    simple_return,
+)
 from ._base import RETURN_STATISTICS, ROUNDING, AbstractProduct, credited
 
 

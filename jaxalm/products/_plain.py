@@ -5,9 +5,7 @@ from typing import Any
 
 import jax.numpy as jnp
 
-from .._markets.base import Returns
-from .._model import Scalar
-from .._strategies.base import AbstractStrategy, Outcome, Outlook, Path
+from .._core import AbstractStrategy, Outcome, Outlook, Path, Returns, Scalar
 from ._base import RETURN_STATISTICS, AbstractProduct, credited
 
 

@@ -8,9 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
-from .._markets.base import Returns, Scenario
-from .._model import Scalar
-from .._numerics import simple_return
+from .._core import Returns, Scalar, Scenario, simple_return
 
 Levels = tuple[Array, ...]
 

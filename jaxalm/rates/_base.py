@@ -10,12 +10,21 @@ import numpy as np
 from jax import Array
 from jaxtyping import Float
 
-from .._errors import InputError
-from .._markets.base import AbstractMarket, Assumptions, Clock, Scenario
-from .._markets.ornstein_uhlenbeck import duration
-from .._markets.vasicek import Vasicek
-from .._model import AbstractModel, Domain, Scalar, as_numbers, is_concrete, parameter
-from .._numerics import double_precision
+from .._core import (
+    AbstractMarket,
+    AbstractModel,
+    Assumptions,
+    Clock,
+    Domain,
+    InputError,
+    Scalar,
+    Scenario,
+    as_numbers,
+    double_precision,
+    is_concrete,
+    parameter,
+)
+from .._markets import Vasicek, duration
 from ._affine import Affine, AffineStep
 from ._curves import RATE_LIMIT, AbstractCurve, FlatCurve, as_years
 from ._gaussian import Factors, semidefinite_cholesky

@@ -8,12 +8,18 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._engine.settings import Options, settle
-from .._engine.simulate import simulate
-from .._markets.base import AbstractMarket, Returns
-from .._model import Scalar
-from .._numerics import double_precision, log_return
-from .._strategies.base import AbstractStrategy, Outcome, Outlook, Path
+from .._core import (
+    AbstractMarket,
+    AbstractStrategy,
+    Outcome,
+    Outlook,
+    Path,
+    Returns,
+    Scalar,
+    double_precision,
+    log_return,
+)
+from .._engine import Options, settle, simulate
 from ._mixtures import each_draw, risk_neutral
 
 if TYPE_CHECKING:

@@ -6,10 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from .._errors import InputError
-from .._markets.base import AbstractMarket
-from .._model import Domain, as_numbers
-from .._numerics import double_precision, safe_sqrt
+from .._core import AbstractMarket, Domain, InputError, as_numbers, double_precision, safe_sqrt
 from ._mixtures import each_draw, rate_market
 
 

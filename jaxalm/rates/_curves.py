@@ -7,10 +7,18 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._errors import InputError
-from .._markets.ornstein_uhlenbeck import duration
-from .._model import AbstractModel, Domain, Scalar, as_numbers, choice, is_concrete, parameter
-from .._numerics import double_precision
+from .._core import (
+    AbstractModel,
+    Domain,
+    InputError,
+    Scalar,
+    as_numbers,
+    choice,
+    double_precision,
+    is_concrete,
+    parameter,
+)
+from .._markets import duration
 
 RATE_LIMIT = 0.5
 

@@ -8,8 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._markets.ornstein_uhlenbeck import covariance_matrix, cross_covariance, duration
-from .._model import Scalar
+from .._core import Scalar
+from .._markets import covariance_matrix, cross_covariance, duration
 
 # A pivot below this many rounding errors of its variable's variance is rounding itself.
 _ROUNDINGS = 8

@@ -13,11 +13,8 @@ import numpy as np
 from jax import Array
 from jax.sharding import Mesh, PartitionSpec
 
-from .._engine.estimate import make_key
-from .._engine.sampling import draw_block, unit_size
-from .._engine.settings import Method, Settings
-from .._errors import NumericalError
-from .._markets.base import AbstractMarket
+from .._core import AbstractMarket, NumericalError
+from .._engine import Method, Settings, draw_block, make_key, unit_size
 from ._affine import Affine
 
 INDICES = {

@@ -5,8 +5,8 @@ from typing import ClassVar
 import equinox as eqx
 from jax import Array
 
-from .._markets.vasicek import Vasicek
-from .._model import Scalar, parameter
+from .._core import Scalar, parameter
+from .._markets import Vasicek
 from ._base import AbstractRateMarket
 
 

@@ -6,9 +6,8 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from .._errors import InputError
-from .._markets.base import AbstractMarket
-from .._markets.mixture import Mixture
+from .._core import AbstractMarket, InputError
+from .._markets import Mixture
 from ._base import NO_PREMIA, AbstractRateMarket
 
 

@@ -2,7 +2,7 @@
 
 from jax import Array
 
-from .._model import AbstractModel, Scalar, parameter
+from .._core import AbstractModel, Scalar, parameter
 
 
 class G2(AbstractModel):

@@ -5,12 +5,9 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from .._engine.batches import running
-from .._engine.settings import Options, Settings, settle
-from .._errors import InputError
-from .._markets.base import AbstractMarket
-from .._model import Domain, as_numbers
-from .._strategies.constant_mix import ConstantMix
+from .._core import AbstractMarket, Domain, InputError, as_numbers
+from .._engine import Options, Settings, running, settle
+from .._saving import ConstantMix
 from ._generation import INDICES, generate
 from ._mixtures import rate_market
 

@@ -8,11 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from .._errors import InputError
-from .._markets.base import Returns
-from .._model import Scalar, parameter
-from .._numerics import log_return
-from .._strategies.base import Outcome, Outlook, Path
+from .._core import InputError, Outcome, Outlook, Path, Returns, Scalar, log_return, parameter
 from ._payout import PAPER_LOADING, AbstractPayout, Fate, as_uniform
 
 _REPORTED_AGES = range(5, 101, 5)

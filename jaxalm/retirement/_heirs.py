@@ -9,14 +9,22 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._engine.path import calm_world, opening_outlook
-from .._engine.settings import settle
-from .._errors import InputError
-from .._markets.base import AbstractMarket, Returns
-from .._markets.mixture import Mixture
-from .._model import Scalar, choice, is_concrete, parameter
-from .._numerics import double_precision, log_return
-from .._strategies.base import Outcome, Outlook, Path
+from .._core import (
+    AbstractMarket,
+    InputError,
+    Outcome,
+    Outlook,
+    Path,
+    Returns,
+    Scalar,
+    choice,
+    double_precision,
+    is_concrete,
+    log_return,
+    parameter,
+)
+from .._engine import calm_world, opening_outlook, settle
+from .._markets import Mixture
 from ._payout import PAPER_LOADING, AbstractPayout, Fate
 from ._tax import TAX_TABLES, check_taxable, nearest_income_share
 

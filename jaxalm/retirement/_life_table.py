@@ -7,8 +7,16 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._errors import InputError, check_choice, check_count
-from .._model import AbstractModel, Domain, as_numbers, count, is_concrete
+from .._core import (
+    AbstractModel,
+    Domain,
+    InputError,
+    as_numbers,
+    check_choice,
+    check_count,
+    count,
+    is_concrete,
+)
 from . import _table_b1
 
 MAX_AGE = 150

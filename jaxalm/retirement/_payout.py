@@ -10,10 +10,18 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._errors import InputError, check_count
-from .._markets.base import Clock
-from .._model import AbstractModel, Scalar, count, is_concrete, parameter
-from .._strategies.base import AbstractStrategy, Outlook
+from .._core import (
+    AbstractModel,
+    AbstractStrategy,
+    Clock,
+    InputError,
+    Outlook,
+    Scalar,
+    check_count,
+    count,
+    is_concrete,
+    parameter,
+)
 from ._life_table import MAX_AGE, LifeTable
 from ._table_b1 import BIRTH_YEAR
 

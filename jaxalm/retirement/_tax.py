@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, check_choice, check_count
-from .._model import Domain, Scalar, as_numbers
+from .._core import Domain, InputError, Scalar, as_numbers, check_choice, check_count
 from ._life_table import MAX_AGE
 
 # The age from which each percentage holds.

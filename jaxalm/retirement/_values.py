@@ -7,9 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._errors import InputError
-from .._model import Domain, Scalar, as_numbers
-from .._numerics import double_precision
+from .._core import Domain, InputError, Scalar, as_numbers, double_precision
 from ._life_table import LifeTable
 
 _RATE = Domain(low=-0.5, high=0.5)

@@ -6,10 +6,10 @@ import pytest
 
 from jaxalm import InputError
 from jaxalm.calibration import fit_equity_bond, fit_inflation, fit_rates, fit_returns
-from jaxalm.calibration._fitting.inflation import inflation_data
-from jaxalm.calibration._fitting.rates import rates_data
-from jaxalm.calibration._fitting.returns import returns_data
-from jaxalm.calibration._fitting.vasicek import ObservedVasicek
+from jaxalm.calibration._models.inflation import inflation_data
+from jaxalm.calibration._models.rates import rates_data
+from jaxalm.calibration._models.returns import returns_data
+from jaxalm.calibration._models.vasicek import ObservedVasicek
 
 DATES = pd.date_range("2000-01", periods=120, freq="ME")
 SHOCKS = np.random.default_rng(0).standard_normal((4, 120))

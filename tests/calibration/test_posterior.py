@@ -17,8 +17,8 @@ from jaxalm.calibration import (
     fit_returns,
     load_posterior,
 )
-from jaxalm.calibration._fitting.diagnostics import judge
-from jaxalm.calibration._fitting.rates import rates_data
+from jaxalm.calibration._inference.diagnostics import judge
+from jaxalm.calibration._models.rates import rates_data
 from jaxalm.rates import G2Market, Pepp
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -9,10 +9,11 @@ import pytest
 
 from jaxalm import InputError
 from jaxalm.calibration import example_series, load_posterior
-from jaxalm.experiments import _cli, reproduce, run_study
-from jaxalm.experiments._calibrate import _stage
-from jaxalm.experiments._study._run import Run
-from jaxalm.experiments._study._runner import _build_market, _prepare
+from jaxalm.experiments import reproduce, run_study
+from jaxalm.experiments._cli import app as _cli
+from jaxalm.experiments._jobs.calibrate import stage as _stage
+from jaxalm.experiments._study.run import Run
+from jaxalm.experiments._study.runner import _build_market, _prepare
 from jaxalm.rates import Cascade
 
 pytestmark = pytest.mark.filterwarnings("error")

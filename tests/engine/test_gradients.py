@@ -16,8 +16,8 @@ from jaxalm import (
     parameter,
     simulate,
 )
+from jaxalm._core.numerics import internal_rate
 from jaxalm._engine.design import Design
-from jaxalm._numerics import internal_rate
 
 MARKET = BlackScholes()
 THIN = Collective(target_reserve_ratio=0.08)

@@ -5,10 +5,10 @@ import pytest
 from jax.extend.random import threefry_2x32
 from scipy import special, stats
 
+from jaxalm._core.numerics import log_return, simple_return
 from jaxalm._engine.normal import erf_inv, erfc
 from jaxalm._engine.random_bits import threefry
 from jaxalm._engine.sampling import _principal_components, _sobol_directions, draw_block
-from jaxalm._numerics import log_return, simple_return
 
 KEY = np.array([3, 2026], np.uint32)
 

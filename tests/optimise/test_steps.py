@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from jaxalm.optimise._steps import best_step, unmet
+from jaxalm.optimise._search.steps import best_step, unmet
 
 
 @pytest.mark.parametrize("seed", range(25))

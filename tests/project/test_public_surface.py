@@ -12,9 +12,9 @@ import pydantic
 import pytest
 import typer
 
-from jaxalm.experiments._cli import make_app
-from jaxalm.experiments._study import _registry
-from jaxalm.experiments._study._simulate import SimulationTable
+from jaxalm.experiments._cli.app import make_app
+from jaxalm.experiments._study import registry as _registry
+from jaxalm.experiments._study.simulate import SimulationTable
 
 PINNED = Path(__file__).with_name("public-surface.txt")
 SUBPACKAGES = (

@@ -12,6 +12,8 @@ from jaxalm import InputError, Vasicek
 from jaxalm._markets.ornstein_uhlenbeck import covariance_matrix
 from jaxalm.rates import G2, Cascade, FlatCurve, G2Market, Pepp, SvenssonCurve, ZeroCurve
 
+pytestmark = pytest.mark.usefixtures("quick_unless_optimised")
+
 TODAY, DAYS = ql.Date(1, 1, 2020), ql.Actual365Fixed()
 TERMS, RATES = np.array([1, 2, 5, 10, 30]), np.array([-0.006, -0.004, 0.001, 0.009, 0.012])
 CURVE = ZeroCurve(terms=TERMS, rates=RATES, compounding="annual")

@@ -8,11 +8,13 @@ import pytest
 import jaxalm
 from jaxalm import Clock, Mixture, products
 from jaxalm._engine.design import Design
-from jaxalm._engine.estimate import read_statistics
+from jaxalm._engine.estimation import read_statistics
 from jaxalm._engine.measures import account_values
 from jaxalm._engine.path import make_world, run_path
 from jaxalm._engine.settings import Method, settle
 from jaxalm.rates import Cascade, ZeroCurve, martingale_checks
+
+pytestmark = pytest.mark.usefixtures("quick_unless_optimised")
 
 DRAWS = {
     "rates.mean_reversion.1": [1e-6, 0.05, 0.2],

@@ -22,6 +22,8 @@ from jaxalm.rates import (
     scenarios,
 )
 
+pytestmark = pytest.mark.usefixtures("quick_unless_optimised")
+
 PARTS = {
     "rates": G2(volatility=[0.015, 0.008], correlation=-0.6, risk_premium=[0.004, -0.01]),
     "equity": Equity(rate_correlation=[0.2, -0.1]),

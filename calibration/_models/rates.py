@@ -1,0 +1,110 @@
+"""G2++ from a history of yields: nominal rates, or the real rates of the cascade."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from jaxalm import Vasicek
+from jaxalm._core import InputError, check_choice
+
+from .._inference import Posterior, SamplerOptions, calibration_precision, fit
+from .._reading import read_yields
+from .g2 import G2Model
+from .inputs import dataset
+from .vasicek import InflationModel
+
+_HIGHEST_YIELD = 0.5
+
+
+def rates_data(
+    yields: Any,
+    *,
+    inflation: Posterior | None = None,
+    terms: Sequence[float] | None = None,
+    compounding: str = "continuous",
+    start: str | None = None,
+    end: str | None = None,
+    unit: str | None = None,
+) -> xr.Dataset:
+    """Continuous zero yields: `nominal` as read, and `observed` less inflation's part, if any."""
+    check_choice("compounding", compounding, ("continuous", "annual"))
+    with calibration_precision():
+        by_term = read_yields(yields, terms, start, end, unit)
+    table = np.column_stack([series.values for series in by_term.values()])
+    if np.abs(table).max() > _HIGHEST_YIELD:
+        raise InputError(
+            f"The yields reach {100 * np.abs(table).max():,.0f} %; up to 50 % is valid. "
+            "Check `unit`."
+        )
+    nominal = (("date", "series"), np.log1p(table) if compounding == "annual" else table)
+    variables = {"observed": nominal, "nominal": nominal, "terms": ("series", list(by_term))}
+    data = dataset(variables, list(by_term.values()), observed="Zero yield", rates="nominal")
+    data = data.assign_coords(series=[f"{term:g}-year" for term in by_term])
+    return data if inflation is None else less_inflation(data, inflation)
+
+
+def less_inflation(data: xr.Dataset, inflation: Posterior) -> xr.Dataset:
+    """In the cascade a nominal yield is the real one plus that of inflation as a short rate."""
+    if not isinstance(inflation, Posterior) or not isinstance(inflation._model, InflationModel):
+        raise InputError("inflation is not valid: give what `fit_inflation` returns.")
+    medians = {name: np.median(draws) for name, draws in inflation._values().items()}
+    with calibration_precision():
+        history = inflation._model.rate_history(medians, inflation._data)
+        dates = [data.indexes["date"], inflation._data.indexes["date"]]
+        is_monthly = float(inflation._data.get("step", 0)) < 0.1
+        if not (is_monthly and all(isinstance(index, pd.DatetimeIndex) for index in dates)):
+            raise InputError("Real rates need yields and monthly inflation that both have dates.")
+        rates = pd.Series(history, dates[1]).reindex(dates[0]).dropna()
+        if rates.empty:
+            raise InputError("The yields and the inflation fit have no month in common.")
+        data = data.sel(date=rates.index)
+        process = Vasicek(**{name: medians[name] for name in InflationModel.parameters})
+        terms: Any = data["terms"].values
+        mean, variance = process.integral_moments(rates.to_numpy()[:, None], terms)
+        part = np.asarray(mean - variance / 2) / terms
+    note = (
+        f"Took out inflation's part of each yield from {rates.index[0]:%Y-%m} to "
+        f"{rates.index[-1]:%Y-%m}, at the medians of the inflation fit."
+    )
+    return data.assign(observed=data["nominal"] - part).assign_attrs(
+        notes=f"{data.attrs['notes']}\n{note}", observed="Real zero yield", rates="real"
+    )
+
+
+def fit_rates(
+    yields: Any,
+    *,
+    inflation: Posterior | None = None,
+    terms: Sequence[float] | None = None,
+    compounding: str = "continuous",
+    start: str | None = None,
+    end: str | None = None,
+    unit: str | None = None,
+    priors: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    **options: Unpack[SamplerOptions],
+) -> Posterior:
+    """Fit the parameters of `jaxalm.rates.G2` to month-end zero yields, by Kalman filter.
+
+    Args:
+        yields: A file, data frame or dictionary of series. Its headings are three or more terms
+            (10, "6M", "zero_10y"), or the Svensson parameters beta0 to beta3, tau1 and tau2.
+        inflation: What `fit_inflation` returned. With it the factors are those of the real rate,
+            as the cascade needs them; without it they are nominal.
+        terms: The terms to use, in years. For a Svensson curve the default is eight from 1 to 20.
+        compounding: Of the yields: "continuous" (ECB) or "annual" (Bundesbank, EIOPA).
+        start, end, unit, priors, fixed: As for `fit_returns`.
+    """
+    data = rates_data(
+        yields,
+        inflation=inflation,
+        terms=terms,
+        compounding=compounding,
+        start=start,
+        end=end,
+        unit=unit,
+    )
+    return fit(G2Model(), data, priors, fixed, options)

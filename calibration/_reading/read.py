@@ -1,0 +1,212 @@
+"""Read one dated series from a file or an object."""
+
+import hashlib
+import itertools
+import os
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jaxalm._core import InputError
+
+from .calendar import MONTHS_PER_STEP, ends_early, frequency_of, month_numbers
+from .cells import Grid, counted, listed, quoted, sample
+from .columns import Column
+from .dates import Dates, resolve_dates
+from .files import read_bytes
+from .layout import Body
+from .numbers import decimal_mark, is_number, parse_numbers
+from .objects import object_grid
+from .options import Options
+from .select import check_one_series, one_value_a_date, select
+from .series import Series, errors_about
+from .shapes import PRECISIONS, find_body
+from .sheets import from_sheet
+
+
+def read_series(
+    source: Any,
+    column: str | None = None,
+    *,
+    sheet: str | int | None = None,
+    block: int | None = None,
+    where: Mapping[str, object] | None = None,
+    date_column: str | None = None,
+    day_first: bool | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    duplicates: str | None = None,
+    dates: Any = None,
+) -> Series:
+    """Read a dated series as its publisher delivers it, in its own unit and frequency.
+
+    The options are needed only where the data leave something open; the `InputError` then names
+    the one that settles it.
+
+    Args:
+        source: The path of a CSV, TSV, xlsx or xls file, a pandas Series or DataFrame, or an array.
+        column: The values, by heading or spreadsheet letter; in a wide or stacked table, a label.
+        sheet: The workbook's sheet, by name or by number from 1.
+        block: Which of several tables below one another, from 1.
+        where: Keep the rows whose columns hold these values, as in `{"geo": "AT"}`.
+        date_column: The dates, by heading or letter.
+        day_first: Whether 01/02/2024 is the first of February.
+        decimal: The decimal mark, "." or ",".
+        separator: One character, "tab" or "space".
+        encoding: The encoding of a text file.
+        duplicates: Keep the "first" or "last" row of a date that has several values.
+        dates: For an array, one date for each value, or the first period ("1999-01", "1999-Q1").
+    """
+    options = Options(
+        sheet=sheet,
+        block=block,
+        date_column=date_column,
+        day_first=day_first,
+        decimal=decimal,
+        separator=separator,
+        encoding=encoding,
+        duplicates=duplicates,
+    )
+    column = None if column is None else str(column)
+    if isinstance(source, str | os.PathLike):
+        if dates is not None:
+            raise InputError("`dates` applies to arrays. For a file, set `date_column`.")
+        return series_from_bytes(read_bytes(source), str(source), column, where, options)
+    origin = type(source).__name__
+    with errors_about(origin):
+        grid = object_grid(source, dates)
+        return _series(grid, origin, repr(grid.rows).encode(), column, where, options)
+
+
+def series_from_bytes(
+    data: bytes, origin: str, column: str | None, where: Mapping | None, options: Options
+) -> Series:
+    with errors_about(origin):
+        return from_sheet(
+            data, options, lambda grid: _series(grid, origin, data, column, where, options), column
+        )
+
+
+def _series(
+    grid: Grid,
+    origin: str,
+    data: bytes,
+    column: str | None,
+    where: Mapping | None,
+    options: Options,
+) -> Series:
+    if not isinstance(where, Mapping | None):
+        raise InputError(
+            f'where = {where!r} is not valid: give columns and values, {{"geo": "AT"}}.'
+        )
+    body = find_body(grid, options.date_column, options.block)
+    chosen, rows, filters = select(body, column, where or {})
+    notes = [*grid.notes, *body.notes, f"Values are in column {quoted(chosen.name)}."]
+    notes += [f"Kept the rows where {quoted(n)} is {quoted(text)}." for n, text in filters.items()]
+
+    rows, precision, dates = _dated_rows(body, chosen, rows, options, notes)
+    if options.duplicates is None:
+        check_one_series(body, chosen, rows, dates)
+    cells, lines = [chosen.cells[row] for row in rows], [body.lines[row] for row in rows]
+    others = (text for other in body.columns if other.numeric for text in sample(other.cells))
+    mark = options.decimal or decimal_mark(cells, lines, others, grid.separator)
+    numbers = parse_numbers(cells, lines, mark)
+    valued = np.flatnonzero(~np.isnan(numbers.values)).tolist()
+    if not valued:
+        raise InputError(f"Column {quoted(chosen.name)} holds no values in these rows.")
+    kept, repeats = one_value_a_date(
+        [dates[i] for i in valued],
+        numbers.values[valued].tolist(),
+        [lines[i] for i in valued],
+        options.duplicates,
+    )
+    notes += [*numbers.notes, *repeats, *_spliced(body, [rows[i] for i in valued])]
+
+    name = " ".join(filters.values()) if filters and chosen.position < 0 else chosen.name
+    index = pd.DatetimeIndex(np.array(list(kept), "datetime64[ns]"), name="date")
+    if not index.is_monotonic_increasing:
+        order = "newest first" if index.is_monotonic_decreasing else "not in order"
+        notes.append(f"Rows were {order} and have been sorted by date.")
+    values = pd.Series(list(kept.values()), index, name=name).sort_index()
+    frequency = frequency_of(values.index, precision)
+    partial = precision == "day" and ends_early(values.index, frequency)
+    notes += _gaps(values.index, frequency)
+    if partial:
+        notes.append(f"The last month is partial: it stops on {values.index[-1]:%Y-%m-%d}.")
+    return Series(
+        values=values,
+        name=name,
+        frequency=frequency,
+        notes=tuple(notes),
+        source=origin,
+        sha256=hashlib.sha256(data).hexdigest(),
+        precision=precision,
+        heading=_heading(body, chosen, rows, filters),
+        unit="percent" if numbers.percent else None,
+        partial_last_month=partial,
+    )
+
+
+def _dated_rows(
+    body: Body, chosen: Column, rows: list[int], options: Options, notes: list[str]
+) -> tuple[list[int], str, Dates]:
+    """The rows of the finest period, their precision and their dates. Adds to `notes`."""
+    for row in rows:
+        if not body.stamps[row] and is_number(chosen.cells[row]):
+            raise InputError(
+                f"Line {body.lines[row]} has the value {quoted(chosen.cells[row])}, but "
+                f"{quoted(body.texts[row])} is not a date. Correct the date or remove the line."
+            )
+    # The whole column settles the order of day and month, not just the rows that were kept.
+    stamps = {row: stamp for row, stamp in enumerate(body.stamps) if stamp}
+    dates, settled = resolve_dates(
+        list(stamps.values()),
+        [body.texts[row] for row in stamps],
+        [body.lines[row] for row in stamps],
+        options.day_first,
+    )
+    notes += settled
+    precisions = {row: stamps[row].precision for row in rows if row in stamps}
+    finest = min(precisions.values(), key=PRECISIONS.index, default="day")
+    wanted = ("day", "month") if finest == "day" else (finest,)
+    coarser = [body.texts[row] for row, found in precisions.items() if found not in wanted]
+    if coarser:
+        notes.append(
+            f"Left out {counted(len(coarser), 'row')} for longer periods: {listed(coarser, 3)}."
+        )
+    rows = [row for row, found in precisions.items() if found in wanted]
+    by_row = dict(zip(stamps, dates, strict=True))
+    return rows, finest, [by_row[row] for row in rows]
+
+
+def _heading(body: Body, chosen: Column, rows: list[int], filters: dict[str, str]) -> str:
+    """The text that may state the unit. A title counts only if it has one column to describe."""
+    texts = [chosen.name, *chosen.headings, *filters.values()]
+    if sum(column.numeric for column in body.columns) == 1:
+        texts.append(body.title)
+    for column in body.columns:
+        if not column.numeric and re.search("unit|einheit", column.name, re.I):
+            texts += sorted({column.cells[row] for row in rows})[:3]
+    return " | ".join(dict.fromkeys(filter(None, texts)))
+
+
+def _spliced(body: Body, rows: list[int]) -> list[str]:
+    """Series that follow one another in time repeat no date, so only their labels show them."""
+    changing = []
+    for column in body.columns:
+        labels = [column.cells[row] for row in rows]
+        changes = sum(a != b for a, b in itertools.pairwise(labels))
+        if all(labels) and 0 < changes == len(set(labels)) - 1 < 10 and not column.numeric:
+            changing.append(column.name)
+    return [f"The label in {listed(changing, 5)} changes along the series."] if changing else []
+
+
+def _gaps(dates: pd.DatetimeIndex, frequency: str) -> list[str]:
+    periods = np.unique(month_numbers(dates) // MONTHS_PER_STEP.get(frequency, 1))
+    missing = int(periods[-1] - periods[0]) + 1 - len(periods)
+    period = {"quarterly": "quarter", "yearly": "year"}.get(frequency, "month")
+    return [f"The series has gaps: {counted(missing, period)} without a value."] * (missing > 0)

@@ -1,0 +1,88 @@
+"""The sheets of xlsx and xls workbooks as grids."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import Any
+
+from jaxalm._core import InputError
+
+from .cells import Grid, Number, as_cell, check_extent
+
+# In a number format, a percent sign that is quoted or escaped does not scale the number.
+_LITERAL = re.compile(r'"[^"]*"|\\.')
+
+
+def xlsx_sheets(data: bytes) -> dict[str, Grid]:
+    import openpyxl
+
+    def rows(sheet: Any) -> Iterator[list[str]]:
+        sheet.reset_dimensions()  # Many programs write a wrong extent.
+        for row in sheet.iter_rows():
+            yield [_shown(item.value, item.number_format) for item in row]
+
+    with _reading("xlsx"):
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        return _grids((sheet.title, rows(sheet)) for sheet in book.worksheets)
+
+
+def xls_sheets(data: bytes) -> dict[str, Grid]:
+    import xlrd
+
+    def shown(item: Any) -> str:
+        if item.ctype == xlrd.XL_CELL_DATE:
+            return as_cell(xlrd.xldate_as_datetime(item.value, book.datemode))
+        if item.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[item.value]
+        if item.ctype == xlrd.XL_CELL_BOOLEAN:
+            return str(bool(item.value))
+        style = book.format_map.get(book.xf_list[item.xf_index].format_key)
+        return _shown(item.value, style and style.format_str)
+
+    def rows(sheet: Any) -> Iterator[list[str]]:
+        for row in sheet.get_rows():
+            yield [shown(item) for item in row]
+
+    with _reading("xls"):
+        book = xlrd.open_workbook(
+            file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+        )
+        return _grids((sheet.name, rows(sheet)) for sheet in book.sheets())
+
+
+def _shown(value: object, number_format: str | None) -> str:
+    """The cell at full precision, in percent if that is how the user sees it."""
+    text = as_cell(value)
+    if isinstance(text, Number) and "%" in _LITERAL.sub("", number_format or ""):
+        return Number(f"{Decimal(text).scaleb(2):f}%")
+    return text
+
+
+def _grids(sheets: Iterable[tuple[str, Iterator[list[str]]]]) -> dict[str, Grid]:
+    grids, cells = {}, 0
+    for name, source in sheets:
+        rows = []
+        for row in source:
+            rows.append(row)
+            cells += len(row)
+            check_extent(len(rows), cells)
+        grids[name] = Grid(rows, range(1, len(rows) + 1), (f"Read sheet {name!r}.",))
+    return grids
+
+
+@contextmanager
+def _reading(kind: str) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # They concern styles and print settings.
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # Both libraries raise a wide range of errors on damaged files.
+        raise InputError(
+            f"The {kind} workbook is damaged or has a password ({type(error).__name__}). "
+            "Open it and save it again as xlsx or CSV."
+        ) from None

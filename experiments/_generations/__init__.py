@@ -1,4 +1,0 @@
-"""Studies of a collective fund with overlapping cohorts."""
-
-STRATEGIES = {"generations": "jaxalm:Generations"}
-SIMULATIONS = {"generations": f"{__name__}._simulation:simulate_generations"}

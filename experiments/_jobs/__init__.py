@@ -1,0 +1,1 @@
+"""What a study can ask for, one folder for each job."""

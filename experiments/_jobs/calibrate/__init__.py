@@ -1,0 +1,8 @@
+"""The `[calibrate]` stage of a study, and the market that its posteriors make."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+STAGES = {"calibrate": f"{__name__}.stage:Calibrate"}
+MARKETS = {"posterior": f"{__name__}.market:PosteriorMarket"}

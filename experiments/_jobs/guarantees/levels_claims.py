@@ -1,0 +1,187 @@
+"""What Kling (2022) says of guarantees, put to the test."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from jaxalm import Result
+
+from .common import Claim, in_percent, in_points
+
+# Rates count as low if the highest level uses up this share of the maximum guarantee.
+_NEAR_MAXIMUM = 0.8
+METHOD = (
+    "Each market is a case. It counts if the difference exceeds two standard errors, taken as if "
+    "the figures were independent. Unless a claim says otherwise, the highest level is compared "
+    "with the lowest, in percentage points of yearly return. Claims about low rates are tested at "
+    f"the lowest, if the levels reach {in_percent(_NEAR_MAXIMUM)} of its maximum guarantee."
+)
+# Rounding alone moves a return by this much.
+_LEAST_ERROR = 1e-6
+
+
+class Figure(NamedTuple):
+    """An estimate whose differences keep a standard error."""
+
+    value: float
+    se: float
+
+    def __sub__(self, other: "Figure") -> "Figure":
+        return Figure(self.value - other.value, math.hypot(self.se, other.se))
+
+    def over(self, divisor: float) -> "Figure":
+        return Figure(self.value / divisor, self.se / abs(divisor))
+
+    @property
+    def is_positive(self) -> bool | None:
+        return self.value > 0 if abs(self.value) > 2 * max(self.se, _LEAST_ERROR) else None
+
+
+class Setting(NamedTuple):
+    """One market's results. `rate` and `volatility` are `None` if they are the study's own."""
+
+    rate: float | None
+    volatility: float | None
+    maximum: float
+    chance: str
+    risk: str
+    levels: xr.Dataset
+    pillow: Result
+    fund: Result
+
+    @property
+    def rate_name(self) -> str:
+        return "the market's curve" if self.rate is None else f"a rate of {in_percent(self.rate)}"
+
+    @property
+    def name(self) -> str:
+        rate = "Market's curve" if self.rate is None else f"Rate {in_percent(self.rate)}"
+        return rate + (
+            "" if self.volatility is None else f", volatility {in_percent(self.volatility)}"
+        )
+
+    def at(self, statistic: str, position: int) -> Figure:
+        return Figure(*(float(self.levels[statistic + end][position]) for end in ("", "_se")))
+
+    def rise(self, statistic: str) -> Figure:
+        """From the lowest level to the highest."""
+        return self.at(statistic, -1) - self.at(statistic, 0)
+
+    def best(self, statistic: str) -> Figure:
+        return self.at(statistic, int(np.argmax(self.levels[statistic].values)))
+
+
+def safest(setting: Setting, prefix: str) -> float:
+    """The level with the best bad case."""
+    return float(setting.levels[prefix + setting.risk].idxmax())
+
+
+def _figure(result: Result, name: str) -> Figure:
+    value, se = result[name]
+    return Figure(float(value), math.nan if se is None else float(se))
+
+
+def by_rate(settings: list[Setting]) -> list[list[Setting]]:
+    return [list(group) for _, group in itertools.groupby(settings, lambda x: x.rate)]
+
+
+def _claim(statement: str, differences: Mapping[str, Figure], evidence: str) -> Claim:
+    """A claim that the difference is positive in each market. Their range goes into `evidence`."""
+    if not differences:
+        return Claim(statement, [], "")
+    # A level that is itself the best is beaten by exactly nothing, which is no close call.
+    cases = [figure.value != 0 and figure.is_positive for figure in differences.values()]
+    evidence = evidence.format(in_points(figure.value for figure in differences.values()))
+    against = [name for name, case in zip(differences, cases, strict=True) if case is False]
+    if 0 < len(against) < len(cases):
+        evidence += f" Against it: {'; '.join(against).lower()}."
+    return Claim(statement, cases, evidence)
+
+
+def claims(settings: list[Setting]) -> Iterator[Claim]:
+    chance, risk, real = settings[0].chance, settings[0].risk, f"real_{settings[0].risk}"
+    groups = by_rate(settings)
+    low = [x for x in groups[0] if x.levels["guarantee_level"][-1] >= _NEAR_MAXIMUM * x.maximum]
+    pairs = list(zip(low, groups[-1], strict=False)) if len(groups) > 1 else []
+    at_low, high_rate = f"At {settings[0].rate_name}", settings[-1].rate_name
+
+    def overstated(setting: Setting) -> Figure:
+        return setting.rise(risk) - setting.rise(real)
+
+    yield _claim(
+        "A higher guarantee lowers the chance.",
+        {x.name: x.rise(chance).over(-1) for x in settings},
+        "It costs {} points.",
+    )
+    yield _claim(
+        "It does so most when rates are low.",
+        {x.name: high.rise(chance) - x.rise(chance) for x, high in pairs},
+        f"{at_low} it costs {{}} points more than at {high_rate}.",
+    )
+    yield _claim(
+        "Lowering a guarantee gains most chance near the maximum.",
+        {x.name: _curvature(x) for x in low if x.levels.sizes["guarantee_level"] > 2},
+        f"{at_low}, ten points less guarantee gain {{}} points more at the top than at the bottom.",
+    )
+    yield _claim(
+        "A higher guarantee lowers the nominal risk.",
+        {x.name: x.rise(risk) for x in settings},
+        "The nominal bad case gains {} points.",
+    )
+    yield _claim(
+        "When rates are low, a guarantee does less for real risk than for nominal risk.",
+        {x.name: overstated(x) for x in low},
+        f"{at_low} the real bad case gains {{}} points less than the nominal one.",
+    )
+    yield _claim(
+        "When rates are high, its nominal and real effects are more alike.",
+        {high.name: _size(overstated(x)) - _size(overstated(high)) for x, high in pairs},
+        f"At {high_rate} the two are {{}} points closer together.",
+    )
+    yield _claim(
+        "When rates are low, too much guarantee can raise the real risk.",
+        {x.name: x.best(real) - x.at(real, -1) for x in low},
+        f"{at_low} the safest level beats the highest by {{}} points in the real bad case.",
+    )
+    yield _claim(
+        "Even so, no guarantee at all is not the safest choice in real terms.",
+        {x.name: x.best(real) - x.at(real, 0) for x in settings if _starts_at_0(x)},
+        "The safest level beats none by {} points in the real bad case.",
+    )
+    yield _claim(
+        "The more volatile equities are, the more a guarantee does against real risk.",
+        {x[0].rate_name: x[-1].rise(real) - x[0].rise(real) for x in groups if len(x) > 1},
+        "It lifts the real bad case by {} points more at the highest volatility than the lowest.",
+    )
+    yield _claim(
+        "In real terms, cash under the pillow is riskier than equities.",
+        {x.name: _figure(x.fund, real) - _figure(x.pillow, real) for x in settings},
+        "The real bad case of equities without charges lies {} points above the pillow's.",
+    )
+    yield _claim(
+        "Equities are less uncertain in real terms than in nominal terms.",
+        {
+            x.name: _figure(x.fund, "std_return") - _figure(x.fund, "real_std_return")
+            for x in settings
+        },
+        "The standard deviation of their return is {} points lower.",
+    )
+
+
+def _size(figure: Figure) -> Figure:
+    return figure._replace(value=abs(figure.value))
+
+
+def _starts_at_0(setting: Setting) -> bool:
+    return bool(setting.levels["guarantee_level"][0] == 0)
+
+
+def _curvature(setting: Setting) -> Figure:
+    """The chance that ten points of guarantee cost at the top, beyond their cost at the bottom."""
+    widths = 10 * np.diff(setting.levels["guarantee_level"].values)
+    first, second, last_but_one, last = (setting.at(setting.chance, i) for i in (0, 1, -2, -1))
+    return (last_but_one - last).over(widths[-1]) - (first - second).over(widths[0])

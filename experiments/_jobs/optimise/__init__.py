@@ -1,0 +1,11 @@
+"""The optimisation part of a study."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+STAGES = {
+    "optimise": f"{__name__}.stage:OptimiseStage",
+    "sensitivities": f"{__name__}.sensitivities:SensitivitiesStage",
+}
+STRATEGIES = {"neural": "jaxalm:NeuralPolicy"}

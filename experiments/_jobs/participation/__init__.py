@@ -1,0 +1,12 @@
+"""Studies of fair participation: the five rules, their theorems, and their risk to the fund."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+STRATEGIES = {"crediting": "jaxalm.participation:Crediting"}
+SIMULATIONS = {"crediting": f"{__name__}.crediting:simulate_crediting"}
+STAGES = {
+    "participation": f"{__name__}.fair:ParticipationStage",
+    "theorems": f"{__name__}.theorems:TheoremsStage",
+}

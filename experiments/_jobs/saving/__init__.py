@@ -1,0 +1,16 @@
+"""Studies of savings rules: their rivals, sweeps over parameters, and backtests."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+MARKETS = {
+    "historical": f"{__name__}.history:HistoricalTable",
+    "bootstrap": f"{__name__}.history:BootstrapTable",
+}
+STRATEGIES = {"buy-and-hold": "jaxalm:BuyAndHold", "cppi": "jaxalm:CPPI"}
+STAGES = {
+    "sweep": f"{__name__}.sweep:SweepStage",
+    "backtest": f"{__name__}.backtest:BacktestStage",
+}
+SIMULATIONS = {"historical": f"{__name__}.backtest:simulate_history"}

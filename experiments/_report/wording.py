@@ -1,0 +1,87 @@
+"""Statistics and parameters in plain words."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from jaxalm._core import format_value, is_sampled
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from jaxalm import Result
+
+_PHRASES = (
+    (r"^(real )?std ", r"standard deviation of \1"),
+    (r"\bq(\d+) ", lambda found: f"{_level(found[1])} % quantile of "),
+    (r"\bes(\d+) ", lambda found: f"mean beyond the {_level(found[1])} % quantile of "),
+    (r"shortfall probability (\S+)pct", r"probability of a return below \1 %"),
+    (r"shortfall probability", "probability of a negative return"),
+    (r"^real (probability of a (?:negative )?)return", r"\1real return"),
+    (r"^real (.* quantile of )", r"\1real "),
+    (r"max recovery months", "longest recovery, months"),
+    (r"certainty equivalent ", "certainty-equivalent "),
+    (r"\b(crra|cara) ", lambda found: f"{found[1].upper()} certainty equivalent of "),
+    (r"\bmax ", "maximum "),
+    (r"\bmin ", "minimum "),
+    (r"\bcppi\b", "CPPI"),
+    (r"\blong run\b", "long-run"),
+    (r"(reversion|volatility|premium) ([01])$", lambda x: f"{x[1]} of {'xy'[int(x[2])]}"),
+)
+
+
+def _level(digits: str) -> str:
+    return f"{100 * float(f'0.{digits}'):g}"
+
+
+def label(name: str) -> str:
+    """A name such as `real_q05_return` as words."""
+    text = re.sub(r"_|(?<=[a-z])[-.](?=\w)", " ", name)
+    for pattern, phrase in _PHRASES:
+        text = re.sub(pattern, phrase, text)
+    return text[:1].upper() + text[1:]
+
+
+def format_estimate(name: str, value: Any, se: Any = None) -> str:
+    """`4.717 ± 0.002 %`, or the value alone if it has no standard error."""
+    if not is_sampled(value, se):
+        return format_value(name, value)
+    return f"{format_value(name, value, se).removesuffix(' %')} ± {format_value(name, se, se)}"
+
+
+def statistics_table(results: "Mapping[str, Result]") -> "pd.DataFrame":
+    """One column of formatted figures for each result; a dash where it has none."""
+    import pandas as pd
+
+    names = list(dict.fromkeys(name for result in results.values() for name in result))
+    columns = {
+        heading: [format_estimate(name, *result[name]) if name in result else "–" for name in names]
+        for heading, result in results.items()
+    }
+    return pd.DataFrame(columns, index=[label(name) for name in names])
+
+
+_CLAUSES = {
+    "mean_return": "earns {} a year on average",
+    "real_mean_return": "earns {} after inflation",
+    "path_volatility": "has a path volatility of {}",
+    "ruin_probability": "exhausts its reserve with probability {}",
+}
+
+
+def describe(result: "Result", years: float) -> str:
+    """The main figures of a simulation in one sentence."""
+    clauses = [
+        clause.format(format_value(name, result[name].value))
+        for name, clause in _CLAUSES.items()
+        if name in result
+    ]
+    if not clauses:
+        name = next(iter(result))
+        return f"{label(name)} over {years:g} years: {format_estimate(name, *result[name])}."
+    return f"Over {years:g} years the design {listed(clauses)}."
+
+
+def listed(items: Sequence[str]) -> str:
+    """`a, b and c`."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

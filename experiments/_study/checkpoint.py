@@ -1,0 +1,71 @@
+"""Finished parts of long work, on disk, so that a killed run resumes where it stopped."""
+
+import contextlib
+import hashlib
+import importlib.metadata
+import json
+import shutil
+from collections.abc import Iterator, MutableMapping
+from pathlib import Path
+
+import jax
+import numpy as np
+from jax.experimental import multihost_utils
+
+from .run import Run
+from .storage import is_writer, writing
+
+_FOLDER = ".progress"
+
+
+class Checkpoint(MutableMapping[str, np.ndarray]):
+    """Arrays by name. Only the same study, data and versions find them again."""
+
+    def __init__(self, out: Path, run: Run) -> None:
+        self._out, self._run = out, run
+        self._written: dict[str, np.ndarray] = {}
+
+    @property
+    def _folder(self) -> Path:
+        versions = [importlib.metadata.version(name) for name in ("jaxalm", "jax")]
+        identity = [self._run.study, [entry["sha256"] for entry in self._run.data], versions]
+        digest = hashlib.sha256(json.dumps(identity, default=str).encode()).hexdigest()
+        return self._out / _FOLDER / digest[:16]
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name in self._written:
+            return self._written[name]
+        try:
+            return np.load(self._folder / f"{name}.npy", allow_pickle=False)
+        except (OSError, ValueError, EOFError):
+            raise KeyError(name) from None
+
+    def __contains__(self, name: object) -> bool:
+        found = super().__contains__(name)
+        if jax.process_count() == 1:
+            return found
+        # Processes must skip the same work, even if they do not share a disk.
+        return bool(multihost_utils.process_allgather(np.array(found)).all())
+
+    def __setitem__(self, name: str, values: np.ndarray) -> None:
+        self._written[name] = values
+        if is_writer():
+            with writing(self._folder) as staging:
+                np.save(staging / f"{name}.npy", values, allow_pickle=False)
+
+    def __delitem__(self, name: str) -> None:
+        self._written.pop(name, None)
+        (self._folder / f"{name}.npy").unlink(missing_ok=True)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter({path.stem for path in self._folder.glob("*.npy")} | self._written.keys())
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def discard(self) -> None:
+        """Remove this run's progress, once its result is stored."""
+        if is_writer():
+            shutil.rmtree(self._folder, ignore_errors=True)
+            with contextlib.suppress(OSError):
+                (self._out / _FOLDER).rmdir()

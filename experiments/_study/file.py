@@ -1,0 +1,63 @@
+"""Reading a study file, and writing one that runs from anywhere."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from jaxalm._core import InputError, check_choice, check_count
+from jaxalm.calibration._reading import read_text
+
+from . import registry as _registry
+
+STUDY_FORMAT = 1
+_MAX_CHARACTERS = 1_000_000
+_OWN_KEYS = ("title", "format_version", "market", "strategy", "compare", "simulation")
+_PATH_KEYS = ("file", "cache")
+
+
+def read_study(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    if len(text) > _MAX_CHARACTERS:
+        raise InputError(f"{path} is too long for a study: at most {_MAX_CHARACTERS:,} characters.")
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Write one `key = value` a line, with text in "
+            'straight "quotes", / in paths, and a decimal point in numbers.'
+        ) from None
+
+
+def check_tables(study: Mapping[str, Any]) -> None:
+    """Refuse a study whose top level is wrong, or that asks for nothing."""
+    version = study.get("format_version", STUDY_FORMAT)
+    if isinstance(version, int) and version > STUDY_FORMAT:
+        raise InputError(
+            f"format_version = {version} is from a later jaxalm; this one reads up to "
+            f"{STUDY_FORMAT}. Upgrade jaxalm."
+        )
+    check_count("format_version", version, 1, STUDY_FORMAT)
+    stages = _registry.registered("STAGES")
+    for key in study:
+        check_choice("table", key, [*_OWN_KEYS, *stages])
+    if not isinstance(study.get("title", ""), str):
+        raise InputError(f"title = {study['title']!r} is not valid: give text in quotes.")
+    if "strategy" in study and "market" not in study:
+        raise InputError("[market] is missing: a [strategy] needs a market to run in.")
+    if "strategy" not in study and not study.keys() & stages.keys():
+        raise InputError(
+            "[strategy] is missing, so the study asks for nothing. Give [market] and [strategy], "
+            f"or one of {', '.join(f'[{name}]' for name in stages)}. `jaxalm new` lists examples."
+        )
+
+
+def with_absolute_paths(value: Any, base: Path, key: str = "") -> Any:
+    """A study's tables with each file named in full."""
+    if isinstance(value, Mapping):
+        return {name: with_absolute_paths(x, base, name) for name, x in value.items()}
+    if isinstance(value, list | tuple):
+        return [with_absolute_paths(x, base, key) for x in value]
+    if isinstance(value, str) and (key in _PATH_KEYS or key.endswith("_file")):
+        return (base / Path(value.replace("\\", "/")).expanduser()).resolve().as_posix()
+    return value

@@ -1,0 +1,135 @@
+"""Checking a study's tables, with one message that names the key."""
+
+import contextlib
+import dataclasses
+import typing
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from jaxalm._core import AbstractModel, InputError, check_choice, suggestion
+
+if TYPE_CHECKING:
+    from .run import Run
+
+_Table = TypeVar("_Table", bound=BaseModel)
+
+
+class Table(BaseModel):
+    """A table of a study. Unknown keys, NaN and numbers written as text are refused."""
+
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class Stage(Table):
+    """A top-level table that makes something happen.
+
+    Stages run by `order`: 10 calibrates, then the market is built, 30 optimises, 50 simulates the
+    design, and anything later adds to that.
+    """
+
+    order: ClassVar[int] = 60
+    needs_design: ClassVar[bool] = False
+
+    def check(self, run: "Run") -> None:
+        """Refuse bad input before any stage runs. A fitted market does not exist yet."""
+
+    def run(self, run: "Run") -> None:
+        raise NotImplementedError
+
+
+@contextlib.contextmanager
+def within(where: str) -> Iterator[None]:
+    """Say which table an `InputError` comes from, unless it says so itself."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith("["):
+            raise
+        raise InputError(f"[{where}] {error}") from None
+
+
+def require_table(raw: Any, where: str) -> dict[str, Any]:
+    if not isinstance(raw, Mapping):
+        raise InputError(f"{where} = {raw!r} is not valid: write a table, headed [{where}].")
+    return dict(raw)
+
+
+def validate(schema: type[_Table], raw: Any, where: str) -> _Table:
+    """The table `raw`, found at `where` in the study, as a checked object."""
+    raw = require_table(raw, where)
+    try:
+        return schema.model_validate(raw)
+    except ValidationError as failure:
+        # A misspelt key also shows as a missing one, and the deepest error is the most exact.
+        error = max(failure.errors(), key=lambda e: (e["type"] == "extra_forbidden", len(e["loc"])))
+    path = _keys_in(raw, error["loc"], is_missing=error["type"] == "missing")
+    table, key = ".".join([where, *path[:-1]]), path[-1] if path else ""
+    if error["type"] == "extra_forbidden":
+        valid = list(_schema_at(schema, path[:-1]).model_fields)
+        problem = f"{key} is not a known key.{suggestion(key, valid)} Valid: {', '.join(valid)}."
+    elif error["type"] == "missing":
+        problem = f"{key} is missing."
+    elif isinstance(cause := error.get("ctx", {}).get("error"), ValueError):
+        table, problem = ".".join([where, *path]), str(cause)
+    else:
+        advice = error["msg"].replace("Input should be", "give").replace("a valid ", "a ")
+        problem = f"{key} = {error['input']!r} is not valid: {advice[0].lower()}{advice[1:]}."
+    raise InputError(f"[{table}] {problem}")
+
+
+def _keys_in(raw: Any, location: tuple[int | str, ...], *, is_missing: bool) -> list[str]:
+    """The user's own keys in an error's location, which also holds the names of union members."""
+    keys = []
+    for position, part in enumerate(location):
+        if isinstance(raw, Mapping) and part in raw:
+            keys.append(str(part))
+            raw = raw[part]
+        elif isinstance(raw, list) and isinstance(part, int) and part < len(raw):
+            raw = raw[part]
+        elif is_missing and position == len(location) - 1:
+            keys.append(str(part))
+    return keys
+
+
+def _schema_at(schema: type[BaseModel], keys: list[str]) -> type[BaseModel]:
+    for key in keys:
+        if key in schema.model_fields:
+            schema = _class_within(schema.model_fields[key].annotation, BaseModel) or schema
+    return schema
+
+
+def _class_within(annotation: Any, base: type) -> Any:
+    """The first subclass of `base` in an annotation such as `list[X] | None`."""
+    if isinstance(annotation, type) and not typing.get_args(annotation):
+        return annotation if issubclass(annotation, base) else None
+    inner = (_class_within(argument, base) for argument in typing.get_args(annotation))
+    return next((found for found in inner if found is not None), None)
+
+
+def build_model(model: type[Any], raw: Any, where: str, **given: Any) -> Any:
+    """A market, strategy or part from a table of its fields. `given` are fields built already."""
+    keys = require_table(raw, where)
+    fields = {field.name: field for field in dataclasses.fields(model)}
+    with within(where):
+        for key, value in keys.items():
+            check_choice("key", key, [name for name in fields if not name.startswith("_")])
+            if part := _class_within(fields[key].type, AbstractModel):
+                keys[key] = build_model(part, value, f"{where}.{key}")
+        for name, field in fields.items():
+            is_required = field.default is field.default_factory is dataclasses.MISSING
+            if is_required and name not in keys | given:
+                raise InputError(f"{name} is missing.")
+        return model(**keys | given)
+
+
+def model_keys(model: AbstractModel) -> dict[str, Any]:
+    """The table from which `build_model` makes this model again, with every default spelt out."""
+    values = ((field.name, getattr(model, field.name)) for field in dataclasses.fields(model))
+    return {
+        name: model_keys(value) if isinstance(value, AbstractModel) else np.asarray(value).tolist()
+        for name, value in values
+        if value is not None
+    }

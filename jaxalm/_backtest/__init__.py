@@ -1,1 +1,0 @@
-"""Rules run through history: the fund, its contracts by maturity, and resampled histories."""

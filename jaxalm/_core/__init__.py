@@ -1,0 +1,5 @@
+"""Errors, parameters, numerics, and the protocols that markets and strategies follow."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,154 @@
+"""The market protocol: standard normal shocks in, one path of returns out."""
+
+import abc
+import dataclasses
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jaxtyping import Float
+
+from .errors import InputError
+from .numerics import log_return
+from .parameters import AbstractModel, Domain, Scalar, scalars
+
+
+@dataclasses.dataclass(frozen=True)
+class Clock:
+    """The time grid of a simulation: `steps` equal steps, `steps_per_year` to the year."""
+
+    steps: int
+    steps_per_year: int
+
+    @property
+    def step_length(self) -> float:
+        """In years."""
+        return 1 / self.steps_per_year
+
+    @property
+    def years(self) -> float:
+        return self.steps / self.steps_per_year
+
+
+def each_step(function: Callable[..., Any], *series: Array) -> Any:
+    """`function` of each step's values: the same as calling it on the whole series, but faster.
+
+    Under vmap, arithmetic on a whole series puts paths first, while a loop over steps wants them
+    last. The transposes between the two cost more than the model.
+    """
+    return jax.lax.map(lambda values: function(*values), series)
+
+
+class Returns(eqx.Module):
+    """What the market does in a step.
+
+    In a `Scenario` a field has one value for each step, or a single one for all of them.
+
+    Attributes:
+        equity: Simple return of equities, dividends included.
+        bond: Simple return of what a mix holds beside equities.
+        cash: Simple return of the money account.
+        inflation: Change in the log price index, if the market has one.
+        relative_variance: Variance of ln(equity / bond) that accrues within the step. Without it,
+            continuous rebalancing takes the square of the step's own relative return.
+    """
+
+    equity: Scalar
+    bond: Scalar
+    cash: Scalar
+    inflation: Scalar | None = None
+    relative_variance: Scalar | None = None
+
+    def mix(self, equity_share: Scalar, rebalancing: str = "held") -> Array:
+        """Log return of a mix that is "held" through the step or rebalanced "continuous"ly."""
+        if rebalancing == "held":
+            return log_return(self.bond + equity_share * (self.equity - self.bond))
+        bond = log_return(self.bond)
+        excess = log_return(self.equity) - bond
+        variance = excess**2 if self.relative_variance is None else self.relative_variance
+        return bond + equity_share * (excess + (1 - equity_share) * variance / 2)
+
+
+class Scenario(eqx.Module):
+    """One path of a market.
+
+    Attributes:
+        returns: What happens in each step.
+        safe_rate: The force of interest known at the start of each step.
+        equity_noise: If the first factor's shock z adds `equity_noise * z` to the step's log equity
+            return and moves nothing else, now or later. It gives ruin an unbiased gradient.
+        state: What `bond_price` needs at the start of each step, steps first. By default the safe
+            rate.
+    """
+
+    returns: Returns
+    safe_rate: Scalar
+    equity_noise: Scalar | None = None
+    state: Array | None = None
+
+
+class Assumptions(NamedTuple):
+    """What a manager who knows the market's model believes about equities."""
+
+    volatility: Scalar
+    sharpe_ratio: Scalar
+
+
+class AbstractMarket(AbstractModel):
+    """A market. Write it for one path; the engine runs many at once.
+
+    Subclasses give `factors`, `scenario` and `assumptions`.
+    """
+
+    @property
+    @abc.abstractmethod
+    def factors(self) -> int:
+        """How many independent standard normal shocks a step takes; none for history."""
+
+    @abc.abstractmethod
+    def scenario(self, shocks: Float[Array, "factors steps"], clock: Clock) -> Scenario:
+        """The path that these shocks produce."""
+
+    @abc.abstractmethod
+    def assumptions(self) -> Assumptions:
+        """The defaults for a strategy's assumed volatility and Sharpe ratio."""
+
+    @property
+    def fixed_steps_per_year(self) -> int | None:
+        """The only step length the market has, if it is tied to data."""
+        return None
+
+    @property
+    def max_steps(self) -> int | None:
+        """Where the market ends, if it does. It is also the default horizon."""
+        return None
+
+    @property
+    def has_jumps(self) -> bool:
+        """Whether a path can jump as one of the market's parameters moves."""
+        return False
+
+    def for_path(self, shock: Scalar) -> "AbstractMarket":
+        """The market that a path lives in, given one standard normal number of its own."""
+        return self
+
+    def _adjustable(self) -> Iterator[tuple[str, Any, Domain]]:
+        """Name, value and domain of the numbers that a sweep may set as `market.NAME`."""
+        return scalars(self)
+
+    def _adjusted(self, values: Mapping[str, Any]) -> "AbstractMarket":
+        return self.replace(**values)
+
+    def bond_price(self, state: Array, time: Scalar, term: Scalar) -> Array:
+        """Price at `time` of 1 due `term` years later. By default the curve is flat."""
+        return jnp.exp(-state * term)
+
+    def expected_inflation(self, state: Array, time: Scalar, term: Scalar) -> Array:
+        """Log of the factor by which prices are expected to rise over the next `term` years."""
+        raise InputError(
+            f"market = {type(self).__name__} has no inflation forecast, which this strategy "
+            "needs. Use a market with inflation."
+        )

@@ -1,0 +1,86 @@
+"""Statistics of one design."""
+
+from collections.abc import Iterable
+from typing import Any, Unpack
+
+import numpy as np
+
+from .._core import AbstractMarket, AbstractStrategy, Domain, InputError, as_numbers, to_numpy
+from .batches import Progress, check_finite, pool, run_batches, running
+from .design import Design
+from .estimation import check_design, estimate, make_job, make_key, read_statistics
+from .result import Result
+from .settings import Options, settle
+
+
+def simulate(
+    market: AbstractMarket,
+    strategy: AbstractStrategy,
+    *,
+    statistics: Iterable[str] | None = None,
+    shocks: Any = None,
+    progress: Progress | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Run a strategy in a market and estimate statistics, each with its standard error.
+
+    It works under jit, vmap and grad, in the parameters of both. New parameter values or a new
+    seed reuse the compiled code, and memory does not grow with the number of paths.
+
+    Args:
+        statistics: Names such as "mean_return" or "real_q05_return". Only these are computed. By
+            default, the strategy's usual ones.
+        shocks: Your own standard normal shocks, (paths, steps, factors), or (paths, steps) for one
+            factor. Standard errors take the paths as independent, or as neighbouring pairs with
+            `sampling="antithetic"`.
+        progress: Called with the share of the work that is done.
+        options: See `Options`.
+    """
+    if shocks is not None:
+        shocks, options = _with_shocks(market, strategy, shocks, options)
+    design, settings = Design(market, strategy), settle(market, strategy, options)
+    with running(settings):
+        wanted = read_statistics(design, settings.method, statistics)
+        check_design(design, settings.method)
+        if shocks is None:
+            estimates, paths = run_batches(design, settings, wanted, progress=progress)
+        else:
+            paths, first = len(shocks), np.zeros((), np.uint32)
+            job = make_job(design, settings.method, wanted, paths)
+            key, aversion = make_key(settings.seed), settings.risk_aversion
+            whole = to_numpy(estimate(design, job, key, first, aversion, None, shocks))
+            estimates = tuple(pool(s, [part]) for s, part in zip(wanted, whole, strict=True))
+    check_finite(wanted, [value for value, _ in estimates])
+    return Result(tuple(statistic.name for statistic in wanted), estimates, paths)
+
+
+def _with_shocks(
+    market: AbstractMarket, strategy: AbstractStrategy, shocks: Any, options: Options
+) -> tuple[Any, Options]:
+    """The checked shocks, and the options with what their shape implies."""
+    steps_per_year = settle(market, strategy, options).method.clock.steps_per_year
+    shocks = as_numbers(shocks)
+    given: tuple[int, ...] = getattr(shocks, "shape", ())
+    if len(given) == 2:
+        shocks = shocks[..., None]
+    if len(given) not in (2, 3) or shocks.shape[2] != market.factors or 0 in given:
+        raise InputError(
+            f"shocks has shape {given}: give numbers of shape (paths, steps, {market.factors})."
+        )
+    Domain(shape=(None, None, None)).check("shocks", shocks)
+    paths, steps = given[:2]
+    implied: Options = {"paths": paths, "years": steps / steps_per_year, "sampling": "independent"}
+    options = implied | options
+    settings = settle(market, strategy, options)
+    if (settings.paths, settings.method.clock.steps) != (paths, steps):
+        raise InputError(
+            f"shocks has {paths} paths of {steps} steps, but paths and years ask for "
+            f"{settings.paths} of {settings.method.clock.steps}. Leave those two out."
+        )
+    sampling = options["sampling"]
+    if sampling != "independent" and (sampling != "antithetic" or paths % 2):
+        raise InputError(
+            f"sampling = {sampling!r} is not valid for {paths} paths of your own shocks: give "
+            "'independent', or 'antithetic' for an even number."
+        )
+    return shocks, options

@@ -1,0 +1,24 @@
+"""The savings rules, and their backtests."""
+
+from .backtest import backtest, check_backtest, check_resampling
+from .buy_and_hold import BuyAndHold
+from .collective import Collective
+from .constant_mix import ConstantMix
+from .cppi import CPPI
+from .generations import Generations, cohort_table, full_reserve_ratio, life_cycle_equivalent
+from .neural import NeuralPolicy
+
+__all__ = [
+    "CPPI",
+    "BuyAndHold",
+    "Collective",
+    "ConstantMix",
+    "Generations",
+    "NeuralPolicy",
+    "backtest",
+    "check_backtest",
+    "check_resampling",
+    "cohort_table",
+    "full_reserve_ratio",
+    "life_cycle_equivalent",
+]

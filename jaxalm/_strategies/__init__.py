@@ -1,1 +1,0 @@
-"""The strategy protocol and the savings rules."""

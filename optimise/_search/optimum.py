@@ -1,0 +1,149 @@
+"""What a search returns."""
+
+import dataclasses
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from jaxalm import Estimate, NumericalError, Result
+from jaxalm._core import format_table, format_value
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+
+class LimitStatus(NamedTuple):
+    """How a limit stands at the optimum.
+
+    Attributes:
+        side: "max" or "min".
+        estimate: The statistic on fresh paths.
+        shadow_price: The change in the best objective for each unit by which `bound` rises; 0 if
+            the limit does not bind.
+    """
+
+    statistic: str
+    side: str
+    bound: float
+    estimate: Estimate
+    binds: bool
+    shadow_price: float
+
+
+@dataclasses.dataclass(frozen=True)
+class Solution:
+    """The part of an `Optimum` that exists only if the search succeeded."""
+
+    strategy: Any
+    parameters: dict[str, float]
+    result: Result
+    value: Estimate
+    seed: int
+    limits: tuple[LimitStatus, ...]
+    at_bounds: dict[str, str]
+    flat_ranges: dict[str, tuple[float, float]]
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
+class Optimum:
+    """The best design, judged on fresh paths. It prints as a summary.
+
+    Unless `status` is "ok" there is no design, and asking for one raises `NumericalError`.
+
+    Attributes:
+        status: "ok", "infeasible", "not_converged" or "not_finite".
+        message: The outcome in words.
+        objective: The name of the statistic that was maximised or minimised.
+        tolerance: The difference in the objective below which designs count as equally good.
+        starts: For each start, where it ended, whether it `keeps_limits`, and how far it is
+            `behind` the best in the objective.
+        starts_agree: Whether they all kept the limits and came within twice the tolerance, give
+            or take sampling error.
+        trace: Parameters and mini-batch statistics over `step` and `start`.
+    """
+
+    status: str
+    message: str
+    objective: str
+    tolerance: float
+    starts: "pd.DataFrame"
+    starts_agree: bool
+    trace: "xr.Dataset"
+    _solution: Solution | None
+
+    @property
+    def _found(self) -> Solution:
+        if self._solution is None:
+            raise NumericalError(f"There is no optimum ({self.status}). {self.message}")
+        return self._solution
+
+    @property
+    def strategy(self) -> Any:
+        """The strategy with the best parameters."""
+        return self._found.strategy
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The best value of each varied parameter."""
+        return self._found.parameters
+
+    @property
+    def value(self) -> Estimate:
+        """The objective on fresh paths; with `worst_share`, on the worst draws."""
+        return self._found.value
+
+    @property
+    def result(self) -> Result:
+        """The statistics on fresh paths."""
+        return self._found.result
+
+    @property
+    def seed(self) -> int:
+        """The seed with which `simulate` gives `result`, with the survival estimator for ruin."""
+        return self._found.seed
+
+    @property
+    def limits(self) -> tuple[LimitStatus, ...]:
+        """Each limit's value, whether it binds, and its shadow price."""
+        return self._found.limits
+
+    @property
+    def at_bounds(self) -> dict[str, str]:
+        """The parameters that ended on their "lower" or "upper" bound."""
+        return self._found.at_bounds
+
+    @property
+    def flat_ranges(self) -> dict[str, tuple[float, float]]:
+        """How far each parameter can move, the others adapting, and lose less than `tolerance`.
+
+        They come from a quadratic model at the optimum, so wide ranges are rough. Searches of more
+        than twelve parameters have none.
+        """
+        return self._found.flat_ranges
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """One row for each varied parameter: its value, flat range, and any bound it is on."""
+        import pandas as pd
+
+        ranges = pd.DataFrame(self.flat_ranges, index=["flat_from", "flat_to"]).T
+        frame = pd.DataFrame({"value": self.parameters}).join(ranges)
+        return frame.assign(at_bound=pd.Series(self.at_bounds, dtype=object)).rename_axis(
+            "parameter"
+        )
+
+    def to_xarray(self) -> "xr.Dataset":
+        """`to_pandas` along the dimension `parameter`."""
+        return self.to_pandas().to_xarray()
+
+    def __repr__(self) -> str:
+        if self._solution is None:
+            return f"{self.status}: {self.message}"
+        rows = [
+            (
+                name,
+                format_value(name, self.parameters[name]),
+                " to ".join(format_value(name, x) for x in ends),
+            )
+            for name, ends in self.flat_ranges.items()
+        ]
+        parameters = format_table(("parameter", "best", "about as good"), rows)
+        return "\n\n".join([self.message, *([parameters] if rows else []), repr(self.result)])

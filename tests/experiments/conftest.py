@@ -1,0 +1,62 @@
+import sys
+from typing import NamedTuple
+
+import pytest
+
+from jaxalm.experiments._cli.app import main
+
+STUDY = """\
+[market]
+model = "black-scholes"
+volatility = 0.2
+
+[strategy]
+model = "collective"
+equity_share = 0.5
+
+[simulation]
+years = 2
+paths = 2000
+"""
+
+
+class Exit(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture(scope="session")
+def study_text():
+    """A small valid study, to edit."""
+    return STUDY
+
+
+@pytest.fixture(scope="session")
+def process():
+    """The start of a command line that runs `jaxalm` in a process of its own."""
+    return [sys.executable, "-c", "from jaxalm.experiments._cli import main; main()"]
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    """Run `jaxalm` in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main(list(map(str, arguments)))
+        return Exit(stop.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def run(command, tmp_path):
+    """`jaxalm run` on a study given as text or bytes."""
+
+    def run_text(text, *flags):
+        (tmp_path / "study.toml").write_bytes(text if isinstance(text, bytes) else text.encode())
+        return command("run", "study.toml", *flags)
+
+    return run_text
