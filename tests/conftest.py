@@ -27,8 +27,11 @@ def shared():
 
 @pytest.fixture(scope="session", autouse=True)
 def compiled_code(tmp_path_factory):
-    """A cache for this process and its children, in place of the user's own."""
-    folder = str(tmp_path_factory.mktemp("compiled"))
+    """A cache for this process and its children, in place of the user's own.
+
+    Set JAXALM_TEST_CACHE to a folder to keep it from one run of the tests to the next.
+    """
+    folder = os.environ.get("JAXALM_TEST_CACHE") or str(tmp_path_factory.mktemp("compiled"))
     os.environ["JAX_COMPILATION_CACHE_DIR"] = folder
     jax.config.update("jax_compilation_cache_dir", folder)
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)

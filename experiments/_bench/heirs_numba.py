@@ -17,7 +17,7 @@ _BOND_MEAN, _BOND_VOLATILITY, _CORRELATION = 0.0743, 0.0528, 0.135
 _EQUITY_SHARE, _SWITCH_MARGIN = 0.2, 15_000.0
 _CAPITAL, _SETUP_COST, _FEE = 100_000.0, 330.0, 0.006
 _ANNUITY, _PRICING_RATE = 7136.0, 0.045
-_POPULATION = LifeTable.published("population").death_probabilities
+_POPULATION = LifeTable.published("population").death_probabilities[:-1]
 _YEARS = len(_POPULATION)
 
 # Each has its own generator, so that results do not depend on the number of threads.

@@ -12,6 +12,8 @@ from jaxalm.experiments import load_result, run_study
 from jaxalm.experiments._jobs.guarantees import martingale as _martingale
 from jaxalm.rates import Cascade, ZeroCurve, _generation, scenarios
 
+pytestmark = pytest.mark.usefixtures("quick_unless_optimised")
+
 OPTIONS = {"years": 30, "steps_per_year": 1, "paths": 2000}
 
 
