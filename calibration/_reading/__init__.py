@@ -1,4 +1,4 @@
-"""One reader for dated series, whatever the publisher."""
+"""Series, curves, life tables and scenario sets, as their publishers deliver them."""
 
 import lazy_loader
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from jaxalm._core import InputError
 
-from .. import Table
 from ..cells import listed, quoted
+from ..tables import Table
 from .rows import date_columns, named, texts
 from .yields import term_of
 

@@ -10,13 +10,10 @@ import numpy as np
 from jaxalm._core import InputError, check_choice
 from jaxalm.rates import AbstractCurve, SvenssonCurve, ZeroCurve
 
-from .. import Table
-from ..files import read_bytes
-from ..meaning import UNITS, plain_unit, settle_unit
+from ..cells import UNITS, errors_about, plain_unit, settle_unit
+from ..files import from_sheet, read_bytes
 from ..options import Options
-from ..series import errors_about
-from ..sheets import from_sheet
-from ..table import _table
+from ..tables import Table, grid_table
 from .layouts import SVENSSON, TERM_UNITS, Entry, entries
 from .rows import filtered, on_date, with_months_spelt
 
@@ -87,7 +84,9 @@ def load_curve(path: str | os.PathLike[str], options: Mapping[str, Any]) -> Curv
     data, source = read_bytes(path), str(path)
     with errors_about(source):
         table = from_sheet(
-            data, layout, lambda grid: _table(with_months_spelt(grid), source, data, layout.decimal)
+            data,
+            layout,
+            lambda grid: grid_table(with_months_spelt(grid), source, data, layout.decimal),
         )
         curve, notes = _curve(table, options)
     return CurveRead(curve, source, table.sha256, [*table.notes, *notes])

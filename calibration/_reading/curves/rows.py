@@ -9,11 +9,18 @@ import numpy as np
 
 from jaxalm._core import InputError, suggestion
 
-from .. import Table
-from ..axis import _serial_date, is_date_heading
-from ..cells import Grid, as_cell, fold, listed, quoted
-from ..dates import resolve_dates
-from ..stamps import parse_stamp
+from ..cells import (
+    as_cell,
+    fold,
+    is_date_heading,
+    listed,
+    parse_stamp,
+    quoted,
+    resolve_dates,
+    serial_date,
+)
+from ..files import Grid
+from ..tables import Table
 
 _LATEST = "latest"
 _MONTHS = re.compile(r"\d{1,3} ?M")
@@ -48,7 +55,7 @@ def named(table: Table, field: str, wanted: object) -> str:
 
 def _date_texts(table: Table, name: str) -> list[str]:
     cells = texts(table, name)
-    return [_serial_date(text) or text for text in cells] if is_date_heading(name) else cells
+    return [serial_date(text) or text for text in cells] if is_date_heading(name) else cells
 
 
 def date_columns(table: Table) -> list[str]:

@@ -12,8 +12,8 @@ import pandas as pd
 from jaxalm._core import Domain, InputError, as_numbers
 from jaxalm.rates import SvenssonCurve
 
-from ..._models import as_series, shared_months
-from .. import Series, read_series, read_table
+from ..series import Series, as_series, read_series, shared_months
+from ..tables import read_table
 
 _SVENSSON = ("beta0", "beta1", "beta2", "beta3", "tau1", "tau2")
 _USUAL_TERMS = (1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 15.0, 20.0)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from jaxalm._core import InputError, suggestion
 
-from .. import Table
 from ..cells import fold, listed, quoted
+from ..tables import Table
 from .xtbml import Rates
 
 _AGE_HEADING = re.compile(r"x|.*\b(ages?|âge|\w*alter|leeftijd|edad|età)\b.*", re.I)

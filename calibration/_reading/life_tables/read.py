@@ -13,9 +13,9 @@ from jaxalm.retirement import _MAX_AGE as MAX_AGE
 from jaxalm.retirement import _YEARS as YEARS
 from jaxalm.retirement import LifeTable
 
-from .. import read_table, read_text
-from ..files import read_bytes
-from ..series import errors_about
+from ..cells import errors_about
+from ..files import read_bytes, read_text
+from ..tables import read_table
 from .columns import column_rates
 from .xtbml import Rates, is_xml, read_deaths, read_trend
 

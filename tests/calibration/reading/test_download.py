@@ -8,8 +8,8 @@ import threading
 import pytest
 
 from jaxalm import InputError
-from jaxalm.calibration._reading import download as _download
 from jaxalm.calibration._reading import download_series
+from jaxalm.calibration._reading import downloads as _download
 from jaxalm.experiments._study.data import DataSource
 
 FRED = "observation_date,CPI\n2020-01-01,1.125\n2020-02-01,2.125\n2020-03-01,\n"

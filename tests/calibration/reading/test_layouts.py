@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 from jaxalm import InputError
-from jaxalm.calibration._reading import files as _files
 from jaxalm.calibration._reading import read_series, read_text
+from jaxalm.calibration._reading.files import content as _files
 
 WINTER = {"2019-12-31": 1.5, "2020-01-31": 2.5, "2020-02-29": 3.5}
 CLEAN = "date,x\n2019-12,1.5\n2020-01,2.5\n2020-02,3.5\n"

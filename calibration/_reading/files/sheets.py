@@ -12,10 +12,11 @@ from typing import TypeVar
 
 from jaxalm._core import InputError, suggestion
 
-from .cells import Grid, fold, listed, sample
+from ..cells import fold, listed, sample
+from ..options import Options
+from .content import MAX_FILE_BYTES, check_size, decode
 from .delimited import split_text
-from .files import MAX_FILE_BYTES, check_size, decode
-from .options import Options
+from .grid import Grid
 from .workbooks import xls_sheets, xlsx_sheets
 
 MAX_UNPACKED_WORKBOOK_BYTES = 200_000_000

@@ -1,11 +1,11 @@
-"""What one cell says as a date. Its column settles the rest (see `_dates`)."""
+"""What one cell says as a date. Its column settles the rest (see `dates`)."""
 
 import datetime
 import functools
 import re
 from typing import NamedTuple
 
-from .cells import fold
+from .text import fold
 
 FIRST_YEAR, LAST_YEAR = 1700, 2199
 
@@ -69,6 +69,10 @@ _FORMS = [
         ("week", r"Y-?w(?P<week>\d\d)"),
     )
 ]
+_DATE_WORD = re.compile(
+    r"(?<![a-z])(dates?|datum|time|zeit(raum|punkt)?|period[eo]?|month|monat|year|yr|jahr|day|tag"
+    r"|stichtag|quarter|quartal|week|woche|timestamp|datetime|yyyy(mm|q)?(dd)?)(?![a-z])"
+)
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)?(?:\.0)?", re.ASCII)
 
 
@@ -138,3 +142,12 @@ def part_of_year(text: str) -> str | None:
         return month[1]
     quarter = re.fullmatch(r"q(?:uart|tr)?([1-4])|([1-4])\. ?(?:quartal|vierteljahr)", text)
     return f"Q{quarter[1] or quarter[2]}" if quarter else None
+
+
+def is_date_heading(text: str) -> bool:
+    return len(text) < 40 and bool(_DATE_WORD.search(text.casefold()))
+
+
+def serial_date(text: str) -> str | None:
+    match = re.fullmatch(r"([1-6][0-9]{4}|[3-9][0-9]{3})([.,][0-9]+)?", text)
+    return str(datetime.date(1899, 12, 30) + datetime.timedelta(int(match[1]))) if match else None

@@ -10,7 +10,8 @@ from typing import Any
 
 from jaxalm._core import InputError
 
-from .cells import Grid, Number, as_cell, check_extent
+from ..cells import Number, as_cell
+from .grid import Grid, check_extent
 
 # In a number format, a percent sign that is quoted or escaped does not scale the number.
 _LITERAL = re.compile(r'"[^"]*"|\\.')

@@ -9,10 +9,14 @@ from collections.abc import Sequence
 
 from jaxalm._core import InputError
 
-from .axis import is_date_heading
-from .cells import Grid, Row, cell, check_extent, fold, letter, listed, quoted
-from .numbers import is_number, is_numeric
+from ..cells import fold, is_date_heading, is_number, is_numeric, letter, listed, quoted
+from ..files import Grid, Row, cell, check_extent
 
+SUMMARY = re.compile(
+    r"total|summe|\bsum\b|average|\bavg\b|\bmean\b|median|durchschnitt|mittel|gesamt|annual"
+    r"|highest|lowest|\b(min|max)(imum)?\b|m13$|^#",
+    re.I,
+)
 _UNIT = re.compile(
     r"[\[(].*[\])]|-|(in )?(%.{0,6}|percent|prozent|years?|jahren?|units?|einheit|eur|usd|[€$])",
     re.I,

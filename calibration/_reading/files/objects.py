@@ -7,8 +7,8 @@ import pandas as pd
 
 from jaxalm._core import InputError
 
-from .cells import Grid, as_cell, check_extent
-from .stamps import parse_stamp
+from ..cells import as_cell, parse_stamp
+from .grid import Grid, check_extent
 
 _STEPS = {"month": "M", "quarter": "Q", "year": "Y"}
 

@@ -10,8 +10,8 @@ import pandas as pd
 
 from jaxalm._core import InputError, check_choice
 
+from ..files import read_bytes
 from .calendar import month_ends, month_numbers
-from .files import read_bytes
 from .series import Series
 
 _FILES = {"us-market": "frenchdata/frenchdata.csv.gz", "us-core-cpi": "core_cpi/core-cpi.csv.gz"}

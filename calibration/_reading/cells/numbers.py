@@ -10,7 +10,7 @@ import numpy as np
 
 from jaxalm._core import InputError
 
-from .cells import Number, counted, listed, quoted, sample
+from .text import Number, counted, listed, quoted, sample
 
 _PLACEHOLDER = re.compile(
     r"|[-–—.…:/x?*_]+|: ?[a-z@]{1,3}|n\.?[/ ]?[adv]\.?|k\.? ?a\.?|nan|nat|null|none|nil|<na>"

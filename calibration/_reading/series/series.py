@@ -1,8 +1,7 @@
 """A dated series with the record of how it was read, and the steps that prepare it for a model."""
 
 import dataclasses
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,8 @@ import pandas as pd
 
 from jaxalm._core import InputError, check_choice
 
+from ..cells import KINDS, UNITS, errors_about, plain_unit, settle_kind, settle_unit
 from . import calendar as _calendar
-from .meaning import KINDS, UNITS, plain_unit, settle_kind, settle_unit
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
@@ -215,12 +214,3 @@ class Series:
 
 def _kind_note(kind: str, reason: str) -> str:
     return f"Read as {kind.replace('_', ' ')}s ({reason})."
-
-
-@contextmanager
-def errors_about(subject: str) -> Iterator[None]:
-    """Begin each refusal with the file or column it is about."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{subject}: {error}") from None

@@ -6,11 +6,10 @@ from collections.abc import Mapping, Sequence
 
 from jaxalm._core import InputError, suggestion
 
-from .cells import as_cell, counted, fold, letter, listed, quoted
-from .columns import Column, find_column
+from ..cells import as_cell, counted, fold, is_placeholder, letter, listed, quoted
+from ..files import NotHereError
+from ..tables import Column, find_column
 from .layout import Body
-from .numbers import is_placeholder
-from .sheets import NotHereError
 
 
 def select(

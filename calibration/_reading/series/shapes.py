@@ -6,13 +6,11 @@ import itertools
 
 from jaxalm._core import InputError
 
+from ..cells import is_number, is_placeholder, letter, listed, parse_stamp, part_of_year, quoted
+from ..files import Grid, NotHereError, cell, check_extent
+from ..tables import SUMMARY, Column, skipped_note
 from .axis import Axis, find_axis
-from .cells import Grid, cell, check_extent, letter, listed, quoted
-from .columns import Column, skipped_note
-from .layout import SUMMARY, Body, long_tables
-from .numbers import is_number, is_placeholder
-from .sheets import NotHereError
-from .stamps import parse_stamp, part_of_year
+from .layout import Body, has_values, long_tables
 
 PRECISIONS = ("day", "month", "quarter", "year")
 _HEADER_DEPTH = 40
@@ -22,24 +20,13 @@ _HEADER_DEPTH = 40
 def find_body(grid: Grid, date_column: str | None, block: int | None) -> Body:
     """The sheet's dated table, or the one numbered `block`."""
     down = find_axis(grid.rows, date_column)
-    bodies, refusal = [], None
-    try:
+    across = None if date_column else _dates_across(grid, down)
+    if across:
+        bodies = _wide_tables(grid, across)
+    else:
         bodies = [_months_across(body) for body in long_tables(grid, down)] if down else []
-    except InputError as error:
-        # A date in a title, above one of a wide table's, looks like a broken long table.
-        if down is None or down.distinct >= 3:
-            raise
-        refusal = error
-    distinct = down.distinct if down and bodies else 0
-    if distinct < 3 and date_column is None:
-        top = [row[:20_000] for row in grid.rows[:_HEADER_DEPTH]]
-        across = find_axis(list(itertools.zip_longest(*top, fillvalue="")))
-        if across and across.distinct > max(distinct, 2 if refusal else 1):
-            bodies = _wide_tables(grid, across)
     if bodies:
         return _one_of(bodies, block)
-    if refusal:
-        raise refusal
     if down and down.distinct > 1:
         raise NotHereError(
             f"Column {letter(down.positions[0])} holds dates, but no numbers stand beside them."
@@ -50,6 +37,16 @@ def find_body(grid: Grid, date_column: str | None, block: int | None) -> Body:
         f"No dates such as 2024-01-31, 31.01.2024, Jan 2024 or 2024 were found{where}. The table "
         f"starts {quoted(start)}. Check `date_column` and `separator`."
     )
+
+
+def _dates_across(grid: Grid, down: Axis | None) -> Axis | None:
+    """The row of dates, if it has more of them than the column. Titles hold a date or two."""
+    distinct = down.distinct if down and has_values(grid, down) else 0
+    if distinct >= 3:
+        return None
+    top = [row[:20_000] for row in grid.rows[:_HEADER_DEPTH]]
+    across = find_axis(list(itertools.zip_longest(*top, fillvalue="")))
+    return across if across and across.distinct > max(distinct, 1) else None
 
 
 def _one_of(bodies: list[Body], block: int | None) -> Body:

@@ -1,7 +1,6 @@
 """Find the column of dates, or the columns of year, month and day."""
 
 import dataclasses
-import datetime
 import itertools
 import re
 from collections.abc import Sequence
@@ -9,13 +8,18 @@ from typing import NamedTuple
 
 from jaxalm._core import InputError
 
-from .cells import Row, cell, fold, letter, sample
-from .stamps import Stamp, parse_stamp, part_of_year
-
-_DATE_WORD = re.compile(
-    r"(?<![a-z])(dates?|datum|time|zeit(raum|punkt)?|period[eo]?|month|monat|year|yr|jahr|day|tag"
-    r"|stichtag|quarter|quartal|week|woche|timestamp|datetime|yyyy(mm|q)?(dd)?)(?![a-z])"
+from ..cells import (
+    Stamp,
+    fold,
+    is_date_heading,
+    letter,
+    parse_stamp,
+    part_of_year,
+    sample,
+    serial_date,
 )
+from ..files import Row, cell
+
 _OTHER_DATE = re.compile(r"update|stand\b|realtime|release|publish|vintage|download|revis|matur")
 _PART_HEADINGS = {
     "month": ("month", "monat", "mm", "mon", "mo"),
@@ -47,10 +51,6 @@ class _Rank(NamedTuple):
     named: bool
     unlike_numbers: bool
     about_the_data: bool  # and not about its release
-
-
-def is_date_heading(text: str) -> bool:
-    return len(text) < 40 and bool(_DATE_WORD.search(text.casefold()))
 
 
 def find_axis(rows: Sequence[Row], wanted: str | None = None) -> Axis | None:
@@ -165,15 +165,10 @@ def _joined(axis: Axis, cells: list[str], part: str | None) -> list[str]:
 def _serial_axis(rows: Sequence[Row], columns: dict[int, list[str]], wanted: bool) -> Axis | None:
     """Dates that lost their format in a spreadsheet, under a heading that says they are dates."""
     for position, cells in columns.items():
-        serials = [_serial_date(text) for text in cells if text]
+        serials = [serial_date(text) for text in cells if text]
         named = wanted or any(fold(text) in ("date", "datum", "stichtag") for text in cells[:60])
         if named and sum(map(bool, serials)) >= max(len(serials) / 2, 1):
-            texts = [_serial_date(cell(row, position)) or cell(row, position) for row in rows]
+            texts = [serial_date(cell(row, position)) or cell(row, position) for row in rows]
             note = "Dates are spreadsheet day numbers, counted from 1900."
             return Axis((position,), texts, [parse_stamp(text) for text in texts], (note,))
     return None
-
-
-def _serial_date(text: str) -> str | None:
-    match = re.fullmatch(r"([1-6][0-9]{4}|[3-9][0-9]{3})([.,][0-9]+)?", text)
-    return str(datetime.date(1899, 12, 30) + datetime.timedelta(int(match[1]))) if match else None

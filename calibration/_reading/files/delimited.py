@@ -7,10 +7,9 @@ from collections import Counter
 
 from jaxalm._core import InputError
 
-from .cells import Grid, check_extent, sample
-from .numbers import is_number
-from .options import SEPARATOR_NAMES
-from .stamps import parse_stamp
+from ..cells import is_number, parse_stamp, sample
+from ..options import SEPARATOR_NAMES
+from .grid import Grid, check_extent
 
 _QUOTED = re.compile(r'"[^"]*"')
 _SPACED_DECIMAL_COMMA = re.compile(r"(\S+) +[-+]?[\d.]+,\d+( |$)")

@@ -9,15 +9,20 @@ import pandas as pd
 
 from jaxalm._core import InputError
 
-from .cells import Grid, cell, listed, quoted, sample
-from .columns import Column, header_rows, holds_units, make_columns, skipped_note
-from .files import read_bytes
-from .layout import SUMMARY
-from .numbers import decimal_mark, is_number, is_placeholder, parse_numbers
-from .options import Options
-from .series import errors_about
-from .sheets import NotHereError, from_sheet
-from .stamps import parse_stamp
+from ..cells import (
+    decimal_mark,
+    errors_about,
+    is_number,
+    is_placeholder,
+    listed,
+    parse_numbers,
+    parse_stamp,
+    quoted,
+    sample,
+)
+from ..files import Grid, NotHereError, cell, from_sheet, read_bytes
+from ..options import Options
+from .columns import SUMMARY, Column, header_rows, holds_units, make_columns, skipped_note
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -55,10 +60,10 @@ def read_table(
     options = Options(sheet=sheet, decimal=decimal, separator=separator, encoding=encoding)
     data = read_bytes(path)
     with errors_about(str(path)):
-        return from_sheet(data, options, lambda grid: _table(grid, str(path), data, decimal))
+        return from_sheet(data, options, lambda grid: grid_table(grid, str(path), data, decimal))
 
 
-def _table(grid: Grid, origin: str, data: bytes, decimal: str | None) -> Table:
+def grid_table(grid: Grid, origin: str, data: bytes, decimal: str | None) -> Table:
     key, body = _body_rows(grid)
     header = header_rows(grid, body[0], [key])
     columns = make_columns(grid, header, body, [key])

@@ -12,19 +12,26 @@ import pandas as pd
 
 from jaxalm._core import InputError
 
+from ..cells import (
+    Dates,
+    counted,
+    decimal_mark,
+    errors_about,
+    is_number,
+    listed,
+    parse_numbers,
+    quoted,
+    resolve_dates,
+    sample,
+)
+from ..files import Grid, from_sheet, object_grid, read_bytes
+from ..options import Options
+from ..tables import Column
 from .calendar import MONTHS_PER_STEP, ends_early, frequency_of, month_numbers
-from .cells import Grid, counted, listed, quoted, sample
-from .columns import Column
-from .dates import Dates, resolve_dates
-from .files import read_bytes
 from .layout import Body
-from .numbers import decimal_mark, is_number, parse_numbers
-from .objects import object_grid
-from .options import Options
 from .select import check_one_series, one_value_a_date, select
-from .series import Series, errors_about
+from .series import Series
 from .shapes import PRECISIONS, find_body
-from .sheets import from_sheet
 
 
 def read_series(

@@ -1,20 +1,22 @@
 """Find the tables in a sheet whose dates run down a column."""
 
 import dataclasses
-import re
 from collections.abc import Sequence
 
-from .axis import Axis, is_date_heading
-from .cells import Grid, cell, letter, quoted, sample
-from .columns import Column, header_rows, make_columns, skipped_note
-from .numbers import is_number, is_placeholder
-from .stamps import Stamp, parse_stamp, part_of_year
-
-SUMMARY = re.compile(
-    r"total|summe|\bsum\b|average|\bavg\b|\bmean\b|median|durchschnitt|mittel|gesamt|annual"
-    r"|highest|lowest|\b(min|max)(imum)?\b|m13$|^#",
-    re.I,
+from ..cells import (
+    Stamp,
+    is_date_heading,
+    is_number,
+    is_placeholder,
+    letter,
+    parse_stamp,
+    part_of_year,
+    quoted,
+    sample,
 )
+from ..files import Grid, cell
+from ..tables import SUMMARY, Column, header_rows, make_columns, skipped_note
+from .axis import Axis
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -47,6 +49,10 @@ def long_tables(grid: Grid, axis: Axis) -> list[Body]:
                 blocks.append((header, run))
         floor = run[-1] + 1
     return [_body(grid, axis, header, run, len(blocks) == 1) for header, run in blocks]
+
+
+def has_values(grid: Grid, axis: Axis) -> bool:
+    return any(stamp and _has_number(grid, axis, i) for i, stamp in enumerate(axis.stamps))
 
 
 def _runs(grid: Grid, axis: Axis) -> list[list[int]]:

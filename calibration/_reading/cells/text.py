@@ -1,40 +1,21 @@
-"""The grid of cells that every kind of source becomes before it is interpreted."""
+"""Cells as text: how they are made, compared, and quoted in messages."""
 
-import dataclasses
 import datetime
 import numbers
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TypeVar
 
 from jaxalm._core import InputError
 
-MAX_CELLS = 10_000_000
-MAX_ROWS = 1_100_000
-
 T = TypeVar("T")
-Row = Sequence[str]
 
 
 class Number(str):
     """A cell that its source stores as a number, so that its decimal mark is not in doubt."""
 
     __slots__ = ()
-
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class Grid:
-    """Rows of trimmed text, which may differ in length, and their line numbers."""
-
-    rows: Sequence[Row]
-    lines: Sequence[int]
-    notes: tuple[str, ...] = ()
-    separator: str | None = None
-    starts_quoted: bool = False
-
-
-def cell(row: Row, position: int) -> str:
-    return row[position] if position < len(row) else ""
 
 
 def as_cell(value: object) -> str:
@@ -83,9 +64,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def check_extent(rows: int, cells: int) -> None:
-    if rows > MAX_ROWS or cells > MAX_CELLS:
-        raise InputError(
-            f"The table is larger than the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells. "
-            "Export only the series you need."
-        )
+@contextmanager
+def errors_about(subject: str) -> Iterator[None]:
+    """Begin each refusal with the file or column it is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from None

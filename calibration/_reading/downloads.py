@@ -17,11 +17,10 @@ import platformdirs
 
 from jaxalm._core import InputError, check_choice
 
-from .cells import quoted
+from .cells import errors_about, quoted
 from .files import check_size, decode
 from .options import Options
-from .read import series_from_bytes
-from .series import Series, errors_about
+from .series import Series, series_from_bytes
 
 CACHE_FORMAT = 1
 _ATTEMPTS = 3

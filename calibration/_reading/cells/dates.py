@@ -10,8 +10,8 @@ import numpy as np
 
 from jaxalm._core import InputError
 
-from .cells import quoted
 from .stamps import Stamp
+from .text import quoted
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 Dates = list[datetime.date]

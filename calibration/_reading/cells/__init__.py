@@ -1,0 +1,5 @@
+"""What a cell says: one parser each for numbers, dates, terms and ages."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

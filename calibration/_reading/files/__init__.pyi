@@ -1,0 +1,13 @@
+from .content import MAX_FILE_BYTES as MAX_FILE_BYTES
+from .content import check_size as check_size
+from .content import decode as decode
+from .content import read_bytes as read_bytes
+from .content import read_text as read_text
+from .delimited import split_text as split_text
+from .grid import Grid as Grid
+from .grid import Row as Row
+from .grid import cell as cell
+from .grid import check_extent as check_extent
+from .objects import object_grid as object_grid
+from .sheets import NotHereError as NotHereError
+from .sheets import from_sheet as from_sheet

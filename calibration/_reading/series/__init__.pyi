@@ -1,0 +1,12 @@
+from .calendar import MONTHS_PER_STEP as MONTHS_PER_STEP
+from .calendar import month_ends as month_ends
+from .calendar import month_name as month_name
+from .calendar import month_numbers as month_numbers
+from .calendar import parse_month as parse_month
+from .examples import example_series as example_series
+from .given import as_series as as_series
+from .given import is_dated as is_dated
+from .given import shared_months as shared_months
+from .read import read_series as read_series
+from .read import series_from_bytes as series_from_bytes
+from .series import Series as Series

@@ -1,0 +1,9 @@
+from .columns import SUMMARY as SUMMARY
+from .columns import Column as Column
+from .columns import find_column as find_column
+from .columns import header_rows as header_rows
+from .columns import make_columns as make_columns
+from .columns import skipped_note as skipped_note
+from .read import Table as Table
+from .read import grid_table as grid_table
+from .read import read_table as read_table
