@@ -21,6 +21,8 @@ from ._core import Scenario as Scenario
 from ._core import configure as configure
 from ._core import parameter as parameter
 from ._engine import Estimate as Estimate
+from ._engine import MarketResults as MarketResults
+from ._engine import Markets as Markets
 from ._engine import Options as Options
 from ._engine import Result as Result
 from ._engine import Trajectories as Trajectories

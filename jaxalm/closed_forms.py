@@ -14,19 +14,19 @@ from jax import Array
 from jax.scipy.special import ndtr, ndtri
 
 from ._core import (
+    CHARGES,
     AbstractStrategy,
     Domain,
     InputError,
     Scalar,
     as_numbers,
     double_precision,
-    internal_rate,
     is_concrete,
+    level_rate,
     log_reserve_of,
-    premiums,
     safe_sqrt,
 )
-from ._engine import MAX_YEARS, settle, terms
+from ._engine import MAX_YEARS, settle
 from ._markets import BlackScholes, duration, integral_covariance
 from ._saving import CPPI, BuyAndHold, Collective, ConstantMix
 
@@ -132,6 +132,9 @@ def maturity_law(
         scale = invested * jnp.exp(_drift(market, exposure) * years)
         return MaturityLaw(floor, scale, exposure * jnp.sqrt(years), years)
 
+    for name in CHARGES:
+        if strategy._engine_charge(name) is not None:
+            raise InputError(f"{name} has no closed form here: leave it out, or use `simulate`.")
     if isinstance(strategy, ConstantMix):
         return levered(strategy.equity_share)
     if isinstance(strategy, BuyAndHold):
@@ -240,8 +243,7 @@ def annual_return(
     log_wealth = jnp.log(_checked("final_wealth", final_wealth, _POSITIVE))
     if plan == "single":
         return jnp.expm1(log_wealth / years)
-    paid, invested = premiums(plan, clock), terms(clock.steps, steps_per_year)
-    return jnp.expm1(jnp.vectorize(lambda x: internal_rate(paid, invested, x))(log_wealth))
+    return jnp.expm1(jnp.vectorize(lambda x: level_rate(clock, x))(log_wealth))
 
 
 @double_precision

@@ -1,45 +1,17 @@
 """The market protocol: standard normal shocks in, one path of returns out."""
 
 import abc
-import dataclasses
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import equinox as eqx
-import jax
 import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
+from .clock import Clock
 from .errors import InputError
 from .numerics import log_return
-from .parameters import AbstractModel, Domain, Scalar, scalars
-
-
-@dataclasses.dataclass(frozen=True)
-class Clock:
-    """The time grid of a simulation: `steps` equal steps, `steps_per_year` to the year."""
-
-    steps: int
-    steps_per_year: int
-
-    @property
-    def step_length(self) -> float:
-        """In years."""
-        return 1 / self.steps_per_year
-
-    @property
-    def years(self) -> float:
-        return self.steps / self.steps_per_year
-
-
-def each_step(function: Callable[..., Any], *series: Array) -> Any:
-    """`function` of each step's values: the same as calling it on the whole series, but faster.
-
-    Under vmap, arithmetic on a whole series puts paths first, while a loop over steps wants them
-    last. The transposes between the two cost more than the model.
-    """
-    return jax.lax.map(lambda values: function(*values), series)
+from .parameters import AbstractModel, Scalar
 
 
 class Returns(eqx.Module):
@@ -135,12 +107,15 @@ class AbstractMarket(AbstractModel):
         """The market that a path lives in, given one standard normal number of its own."""
         return self
 
-    def _adjustable(self) -> Iterator[tuple[str, Any, Domain]]:
-        """Name, value and domain of the numbers that a sweep may set as `market.NAME`."""
-        return scalars(self)
+    @property
+    def _feeds_back(self) -> bool:
+        """Whether a step's equity shock moves later steps, as it does their volatility in GARCH."""
+        return False
 
-    def _adjusted(self, values: Mapping[str, Any]) -> "AbstractMarket":
-        return self.replace(**values)
+    @property
+    def _stored_paths(self) -> int | None:
+        """How many paths a finite set has. `for_path` is then given a path's number."""
+        return None
 
     def bond_price(self, state: Array, time: Scalar, term: Scalar) -> Array:
         """Price at `time` of 1 due `term` years later. By default the curve is flat."""

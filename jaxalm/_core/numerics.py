@@ -146,23 +146,3 @@ def with_gradient_of(value: Array, smooth: Callable[[Any], Array], inputs: Any) 
         return nothing, nothing if slope is None else slope
 
     return jax.lax.stop_gradient(value) + zero(inputs)
-
-
-def internal_rate(payments: Array, terms: Array, log_value: Scalar) -> Array:
-    """The force of interest at which `payments`, invested for `terms` years, grow to a value.
-
-    The log of the accumulated payments is convex in the rate, and the first guess lies above the
-    root, so Newton's method descends to it. One last step from the frozen root carries the
-    implicit gradient.
-    """
-
-    def newton(rate: Array, payments: Array, log_value: Scalar) -> Array:
-        peak = jax.lax.stop_gradient(jnp.maximum(rate * terms[0], rate * terms[-1]))
-        grown = payments * jnp.exp(rate * terms - peak)
-        duration = jax.lax.stop_gradient(jnp.sum(grown * terms) / jnp.sum(grown))
-        return rate - (jnp.log(jnp.sum(grown)) + peak - log_value) / duration
-
-    frozen = jax.lax.stop_gradient((payments, log_value))
-    guess = newton(jnp.zeros_like(frozen[1], float), *frozen)
-    root = jax.lax.fori_loop(0, 7, lambda _, rate: newton(rate, *frozen), guess)
-    return newton(root, payments, log_value)

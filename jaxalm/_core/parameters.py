@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, Self, TypeAlias
 
 import equinox as eqx
@@ -168,6 +168,14 @@ class AbstractModel(eqx.Module):
     def parameters(self) -> dict[str, Scalar]:
         """The single numbers that are set, under the names `replace` takes."""
         return {name: value for name, value, _ in scalars(self) if value is not None}
+
+    def _adjustable(self) -> Iterator[tuple[str, Any, Domain]]:
+        """Name, value and domain of the numbers that a sweep or search may set."""
+        return scalars(self)
+
+    def _adjusted(self, values: Mapping[str, Any]) -> Self:
+        """A copy with new values under those names."""
+        return self.replace(**values)
 
     def __repr__(self) -> str:
         values = ((field.name, getattr(self, field.name)) for field in dataclasses.fields(self))

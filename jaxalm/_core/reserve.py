@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -40,11 +40,11 @@ def reserve_ratio_of(log_reserve: Scalar) -> Array:
 
 def reserve_measures(path: Path, initial_reserve_ratio: Scalar) -> dict[str, Array]:
     """The measures that compare a path's reserve with the one it started from."""
-    reserves = jnp.asarray(path.outcomes.log_reserve)
+    reserves = path._ledger.log_reserve
     opening = log_reserve_of(initial_reserve_ratio)
     return {
-        "reserve_fall": opening - jnp.min(reserves),
-        "reserve_gain": (reserves[-1] - opening) / path.clock.years,
+        "reserve_fall": opening - reserves.lowest,
+        "reserve_gain": (reserves.last - opening) / path.clock.years,
     }
 
 
@@ -71,8 +71,11 @@ class AbstractReserveStrategy(AbstractStrategy):
     """A fund with a collective reserve. Subclasses give `decide` and `initial_reserve_ratio`.
 
     The bookkeeping, the ruin probability and its unbiased gradient follow from those. Ruin is a
-    negative reserve at the end of any step; the path carries on and stays in all statistics.
+    negative reserve at the end of any step; the path carries on and stays in all statistics. The
+    account charge comes out of the declared interest, and leaves the reserve ratio as it is.
     """
+
+    _declares_growth: ClassVar[bool] = True
 
     # Type checkers would take an `AbstractVar` for an argument of the constructor.
     if TYPE_CHECKING:

@@ -1,24 +1,23 @@
 """The strategy protocol: what a rule may see, and what it reports for each step."""
 
 import abc
+import inspect
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 
-from .market import AbstractMarket, Assumptions, Clock, Returns
-from .parameters import AbstractModel, Scalar
+from .cash_flows import Charges, Contributions, Payment
+from .clock import Clock
+from .ledger import Ledger
+from .market import AbstractMarket, Assumptions, Returns
+from .parameters import AbstractModel, Scalar, parameter
 
 DEFAULT_RISK_AVERSION = 3.0
-
-
-def premiums(plan: str, clock: Clock) -> Array:
-    """What is paid in at the start of each step. The payments add up to 1."""
-    if plan == "single":
-        return jnp.zeros(clock.steps).at[0].set(1)
-    return jnp.full(clock.steps, 1 / clock.steps)
+CHARGES = {"premium_charge": 0.5, "account_charge": 0.2, "fund_charge": 0.2}
 
 
 class Outlook(eqx.Module):
@@ -27,7 +26,8 @@ class Outlook(eqx.Module):
     Attributes:
         step: Its number, from 0.
         clock: The time grid.
-        plan: "single" for one premium at the outset, "savings" for equal ones before every step.
+        plan: "single" for one premium at the outset, "savings" for one before every step: equal
+            ones, or a member's contributions.
         safe_rate: The force of interest for this step.
         assumptions: Volatility and Sharpe ratio of equities, as far as the manager knows them.
         draws: The path's own standard normal numbers, as many as the strategy's `draws`.
@@ -41,6 +41,10 @@ class Outlook(eqx.Module):
     draws: Array
     _market: AbstractMarket
     _state: Array
+    _payment: Payment
+    _charges: Charges
+    _contributions: Contributions | None
+    _years_before: float = eqx.field(static=True)
 
     @property
     def time(self) -> Array:
@@ -53,25 +57,26 @@ class Outlook(eqx.Module):
 
     @property
     def premium(self) -> Array:
-        """What is paid in now, as a share of all premiums."""
-        if self.plan == "single":
-            return jnp.where(self.step == 0, 1.0, 0.0)
-        return jnp.asarray(1 / self.clock.steps)
+        """What is invested now, after the premium charge, as a share of all premiums."""
+        return self._payment.after(self._charges.premium)
 
     @property
     def premiums_paid(self) -> Array:
-        """The share of all premiums paid so far, this step's included."""
-        if self.plan == "single":
-            return jnp.asarray(1.0)
-        return jnp.asarray(self.step + 1, float) / self.clock.steps
+        """The share of all premiums paid so far, before charges, this step's included.
+
+        For a member, "all" is the capital and the contributions at the prices of the outset.
+        """
+        return jnp.asarray(self._payment.paid)
 
     def bond_price(self, term: Scalar) -> Array:
-        """Today's price of 1 due in `term` years."""
-        return self._market.bond_price(self._state, self.time, term)
+        """Today's price of 1 due in `term` years, with the account charge until then."""
+        price = self._market.bond_price(self._state, self._years_before + self.time, term)
+        charge = self._charges.assets
+        return price if charge is None else price * jnp.exp(charge * term)
 
     def expected_inflation(self, term: Scalar) -> Array:
         """Log of the factor by which prices are expected to rise within `term` years."""
-        return self._market.expected_inflation(self._state, self.time, term)
+        return self._market.expected_inflation(self._state, self._years_before + self.time, term)
 
 
 class Outcome(eqx.Module):
@@ -92,18 +97,6 @@ class Outcome(eqx.Module):
     extras: Mapping[str, Scalar] = eqx.field(default_factory=dict)
 
 
-class Moments(NamedTuple):
-    """A running mean and sum of squared deviations, exact for a constant series (Welford 1962)."""
-
-    mean: Array
-    squares: Array
-
-    def add(self, value: Scalar, count: Array) -> "Moments":
-        """With `value` as the last of `count` numbers."""
-        gap, weight = value - self.mean, 1 / count
-        return Moments(self.mean + weight * gap, self.squares + (1 - weight) * gap**2)
-
-
 class Path(eqx.Module):
     """One finished path, from which measures are taken.
 
@@ -121,16 +114,67 @@ class Path(eqx.Module):
     inflation: Array | None
     clock: Clock = eqx.field(static=True)
     plan: str = eqx.field(static=True)
-    _growth_moments: Moments
-    _real_growth_moments: Moments
     risk_aversion: Scalar = DEFAULT_RISK_AVERSION
+    _ledger: Ledger = eqx.field(kw_only=True)
+    _wealth: Array = eqx.field(kw_only=True)
+    _real_premiums: Array = eqx.field(kw_only=True)
+    _charges: Charges = eqx.field(kw_only=True)
+    _contributions: Contributions | None = eqx.field(kw_only=True)
+    _has_equity_noise: bool = eqx.field(kw_only=True, static=True)
+    _sequel: Any = eqx.field(default=None, kw_only=True)
 
 
 class AbstractStrategy(AbstractModel):
     """A savings or payout rule. Write it for one path; the engine runs many at once.
 
-    Subclasses give `step`, and `start` if they remember anything.
+    Subclasses give `step`, and `start` if they remember anything. They need do nothing about the
+    charges: premiums, returns, the safe rate and bond prices reach them after those are taken.
+
+    Attributes:
+        premium_charge: The share of each premium that is not invested.
+        account_charge: Taken from the whole account, as a force a year.
+        fund_charge: Taken from the return of equities, as a force a year.
     """
+
+    if TYPE_CHECKING:
+        premium_charge: Scalar | None = eqx.field(default=None, kw_only=True)
+        account_charge: Scalar | None = eqx.field(default=None, kw_only=True)
+        fund_charge: Scalar | None = eqx.field(default=None, kw_only=True)
+
+    # Whether the account earns something other than the returns that the strategy is given.
+    _declares_growth: ClassVar[bool] = False
+    _writes_own_init: ClassVar[bool] = False
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """Give each finished class the charges that it lacks, as its last fields.
+
+        Inherited fields would reorder the arguments of a class with a charge of its own, and
+        `replace` would pass them to an `__init__` that does not know them.
+        """
+        super().__init_subclass__(**options)
+        cls._writes_own_init = cls._writes_own_init or "__init__" in vars(cls)
+        members = (inspect.getattr_static(cls, name, None) for name in dir(cls))
+        if cls._writes_own_init or any(getattr(x, "__isabstractmethod__", False) for x in members):
+            return
+        declared = {name for base in cls.__mro__ for name in inspect.get_annotations(base)}
+        for name, highest in CHARGES.items():
+            if name not in declared and not hasattr(cls, name):
+                field = parameter(None, low=0, high=highest)
+                field.metadata = MappingProxyType({**field.metadata, "taken_by_engine": True})
+                cls.__annotations__ = inspect.get_annotations(cls) | {name: Scalar | None}
+                setattr(cls, name, field)
+
+    def _engine_charge(self, name: str) -> Scalar | None:
+        """A class that declares a charge itself also takes it itself."""
+        field = self.__dataclass_fields__.get(name)
+        return getattr(self, name) if field and "taken_by_engine" in field.metadata else None
+
+    @property
+    def _engine_charges(self) -> Charges:
+        premium, account, fund = (self._engine_charge(name) for name in CHARGES)
+        if self._declares_growth:
+            return Charges(premium, fund, credit=account)
+        return Charges(premium, fund, assets=account)
 
     def start(self, outlook: Outlook) -> Any:
         """The state before the first step: any pytree of numbers."""

@@ -6,34 +6,39 @@ from .checkpoint import Checkpoint, remembered
 from .design import Design
 from .estimation import (
     Job,
-    _opening,
     available_measures,
     check_design,
+    design_outlook,
     estimate,
     make_job,
     make_key,
     read_statistics,
 )
-from .measures import STEPWISE_MEASURES, account_values, path_measures, terms
-from .path import World, calm_world, make_world, opening_outlook, run_path
-from .result import Result
+from .measures import STEPWISE_MEASURES, Account, money_weighted_rate, path_measures
+from .path import opening_outlook, run_path
+from .result import MarketResults, Result
 from .sampling import draw_block, unit_size
 from .settings import MAX_SEED, MAX_YEARS, Method, Options, Settings, settle
+from .several_markets import Markets, as_markets, naming_market, on_one_clock, part_of
 from .simulation import simulate
 from .statistics import Statistic, parse_statistic
 from .summaries import Estimate, summarise
 from .sweeps import MAX_SETTINGS, grid_points, read_grid, sweep
 from .whole_paths import Trajectories, trajectories
+from .world import World, calm_world, make_world, own_draws
 
 __all__ = [
     "MAX_SEED",
     "MAX_SETTINGS",
     "MAX_YEARS",
     "STEPWISE_MEASURES",
+    "Account",
     "Checkpoint",
     "Design",
     "Estimate",
     "Job",
+    "MarketResults",
+    "Markets",
     "Method",
     "Options",
     "Progress",
@@ -42,14 +47,14 @@ __all__ = [
     "Statistic",
     "Trajectories",
     "World",
-    "_opening",
-    "account_values",
+    "as_markets",
     "as_table",
     "available_measures",
     "batch_size",
     "calm_world",
     "check_design",
     "check_finite",
+    "design_outlook",
     "draw_block",
     "estimate",
     "grid_points",
@@ -57,8 +62,13 @@ __all__ = [
     "make_key",
     "make_world",
     "map_paths",
+    "money_weighted_rate",
+    "naming_market",
+    "on_one_clock",
     "opening_outlook",
+    "own_draws",
     "parse_statistic",
+    "part_of",
     "path_measures",
     "pool",
     "read_grid",
@@ -71,7 +81,6 @@ __all__ = [
     "simulate",
     "summarise",
     "sweep",
-    "terms",
     "trajectories",
     "unit_size",
 ]

@@ -17,7 +17,7 @@ from jax import Array
 from .._core import NumericalError, claim_cores, is_concrete, to_numpy
 from .design import Design
 from .estimation import estimate, make_job, make_key
-from .sampling import unit_size
+from .sampling import NUMBERED, unit_size
 from .settings import Settings
 from .statistics import Statistic
 from .summaries import Estimate
@@ -44,7 +44,8 @@ def batch_size(settings: Settings) -> tuple[int, int, int]:
     most = np.clip(
         _BATCH_PATH_STEPS // settings.method.clock.steps, _LEAST_BATCH_PATHS, _BATCH_PATHS
     )
-    batches = math.ceil(settings.paths / most)
+    # Equal batches could not use each path of a finite set exactly once.
+    batches = 1 if settings.method.sampling == NUMBERED else math.ceil(settings.paths / most)
     return batches, math.ceil(settings.paths / batches / unit) * unit, unit
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from .._core import AbstractMarket, AbstractStrategy, Domain, check_choice, scalars
+from .._core import AbstractMarket, AbstractStrategy, Domain, check_choice
 
 MARKET = "market."
 
@@ -16,7 +16,7 @@ class Design(NamedTuple):
 
     def scalars(self) -> dict[str, tuple[Any, Domain]]:
         """Value and domain of each single number; the value is `None` if it is not set."""
-        own = {name: (value, domain) for name, value, domain in scalars(self.strategy)}
+        own = {name: (value, domain) for name, value, domain in self.strategy._adjustable()}
         return own | {MARKET + name: (x, domain) for name, x, domain in self.market._adjustable()}
 
     def domain(self, field: str, name: str) -> Domain:
@@ -35,5 +35,5 @@ class Design(NamedTuple):
         market = {name.removeprefix(MARKET): x for name, x in values.items() if name not in own}
         return Design(
             self.market._adjusted(market) if market else self.market,
-            self.strategy.replace(**own) if own else self.strategy,
+            self.strategy._adjusted(own) if own else self.strategy,
         )

@@ -12,11 +12,14 @@ import numpy as np
 from jax import Array
 
 from .._core import (
+    AbstractPlan,
     AbstractStrategy,
     InputError,
+    Outlook,
     Scalar,
     Scenario,
     is_concrete,
+    split_series,
     to_numpy,
     with_gradient_of,
 )
@@ -24,12 +27,13 @@ from .blocks import EachPath, Layout, lay_out, map_blocks
 from .design import MARKET, Design
 from .forward import forward_if_few
 from .measures import path_measures
-from .path import World, calm_world, make_world, opening_outlook, own_draws, run_path, split_series
+from .path import opening_outlook, run_path
 from .sampling import unit_size
 from .settings import Method
 from .statistics import Statistic, parse_statistic
 from .summaries import Estimate, summarise
 from .survival import has_survival, survival_ruin
+from .world import World, calm_world, make_world, own_draws
 
 
 @dataclasses.dataclass(frozen=True)
@@ -93,12 +97,13 @@ def check_design(design: Design, method: Method) -> None:
     """Let the strategy refuse this market, if it looks and the values are known."""
     if type(design.strategy).check is not AbstractStrategy.check and is_concrete(design):
         with jax.core.eval_context(), jax.enable_x64():
-            design.strategy.check(to_numpy(_opening(design, method)))
+            design.strategy.check(to_numpy(design_outlook(design, method)))
 
 
 @eqx.filter_jit
-def _opening(design: Design, method: Method) -> Any:
-    return opening_outlook(calm_world(*design, method), method)
+def design_outlook(design: Design, method: Method) -> Outlook:
+    """What the strategy knows before the first step of a calm path."""
+    return opening_outlook(design.strategy, calm_world(*design, method), method)
 
 
 @eqx.filter_jit
@@ -138,7 +143,7 @@ def _estimate(
             market, strategy = design.replace(values)
             world = make_world(market, shocks, draws, method)
             if series is not None:
-                world = world._replace(scenario=eqx.combine(series, world.scenario))
+                world = dataclasses.replace(world, stored=eqx.combine(series, world.scenario))
             found = _measures(strategy, world, method, risk_aversion)
             return {name: found[name]() for name in names}
 
@@ -147,27 +152,32 @@ def _estimate(
         # Settings that leave the market alone share one scenario. Their loop stays outside vmap,
         # which would transpose that scenario for each of them.
         is_shared = not any(name.startswith(MARKET) for name in variations)
-        series = each_path(series_of) if is_shared else None
+        series = each_path(series_of) if is_shared and not design.market._feeds_back else None
         return jax.lax.map(lambda x: each_path(functools.partial(measure, x), series), variations)
 
-    def summarise_all(values: dict[str, Array]) -> tuple[Estimate, ...]:
-        unit = job.layout.unit
+    def summarise_all(values: dict[str, Array], setting: Any) -> tuple[Estimate, ...]:
+        unit, strategy = job.layout.unit, design.replace(setting).strategy
+        shares = None
+        if isinstance(strategy, AbstractPlan):
+            shares = strategy._contributions(method.saving_clock).shares
         return tuple(
-            summarise(statistic, values[statistic.measure], unit, method, risk_aversion)
+            summarise(statistic, values[statistic.measure], unit, method, risk_aversion, shares)
             for statistic in job.statistics
         )
 
     inputs = (design, variations, risk_aversion)
     values = map_blocks(on_block, inputs, job.layout, key, first_path, shocks)
-    return jax.lax.map(summarise_all, values) if variations else summarise_all(values)
+    if not variations:
+        return summarise_all(values, {})
+    return jax.lax.map(lambda each: summarise_all(*each), (values, variations))
 
 
 def _measures(
     strategy: AbstractStrategy, world: World, method: Method, risk_aversion: Scalar
 ) -> dict[str, Callable[[], Array]]:
-    path = dataclasses.replace(run_path(strategy, world, method), risk_aversion=risk_aversion)
+    path = run_path(strategy, world, method, risk_aversion)
     found = path_measures(path, strategy.measures(path))
-    if not has_survival(strategy, world):
+    if not has_survival(strategy, path):
         return found
 
     def smooth(inputs: tuple[AbstractStrategy, World]) -> Array:

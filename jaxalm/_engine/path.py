@@ -1,117 +1,130 @@
-"""One strategy along one market path."""
+"""One strategy along one market path: market, strategy and running measures in a single loop."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+import dataclasses
+from typing import Any
 
-import equinox as eqx
-import jax
 import jax.numpy as jnp
 from jax import Array
 
 from .._core import (
-    AbstractMarket,
+    DEFAULT_RISK_AVERSION,
+    AbstractPlan,
     AbstractStrategy,
-    Assumptions,
-    Moments,
+    Ledger,
     Outcome,
     Outlook,
     Path,
-    Scenario,
+    Scalar,
+    Tally,
+    empty_ledger,
     premiums,
+    reserve_ratio_of,
+    simple_return,
 )
+from .leg import Leg, Step, saving_leg
 from .settings import Method
+from .world import World
 
 
-class World(NamedTuple):
-    """All that a path's shocks determine before any strategy acts."""
-
-    market: AbstractMarket
-    scenario: Scenario
-    assumptions: Assumptions
-    shocks: Array
-    draws: Array
+def opening_outlook(strategy: AbstractStrategy, world: World, method: Method) -> Outlook:
+    return saving_leg(strategy, world, method).opening()[1]
 
 
-def own_draws(strategy: AbstractStrategy) -> int:
-    """One number picks the path's market; the others are the strategy's."""
-    return 1 + strategy.draws
-
-
-def make_world(market: AbstractMarket, shocks: Array, draws: Array, method: Method) -> World:
-    own_market = market.for_path(draws[0])
-    scenario = own_market.scenario(shocks, method.clock)
-    return World(own_market, scenario, market.assumptions(), shocks, draws[1:])
-
-
-def calm_world(market: AbstractMarket, strategy: AbstractStrategy, method: Method) -> World:
-    """The world in which every shock is zero."""
-    shocks = jnp.zeros((market.factors, method.clock.steps))
-    return make_world(market, shocks, jnp.zeros(own_draws(strategy)), method)
-
-
-def opening_outlook(world: World, method: Method) -> Outlook:
-    first = jax.tree.map(lambda x: x[0] if jnp.ndim(x) else x, world.scenario)
-    return _outlook(world, first, jnp.zeros((), jnp.int32), method)
-
-
-def split_series(scenario: Scenario) -> tuple[Scenario, Scenario]:
-    """The parts that have a value for each step, and the constant ones."""
-    return eqx.partition(scenario, lambda x: jnp.ndim(x) > 0)
-
-
-def scan_steps(
-    advance: Callable[[Any, Outlook, Scenario, Any], tuple[Any, Any]],
-    state: Any,
+def run_path(
+    strategy: AbstractStrategy,
     world: World,
     method: Method,
-    inputs: Any = None,
-) -> tuple[Any, Any]:
-    """Call `advance` for every step, with that step's outlook, scenario and `inputs`."""
-    # What is the same in every step stays out of the loop's inputs, and so out of memory.
-    varying, constant = split_series(world.scenario)
+    risk_aversion: Scalar = DEFAULT_RISK_AVERSION,
+) -> Path:
+    leg = saving_leg(strategy, world, method)
+    path, market_state = _run_leg(leg, risk_aversion)
+    if not isinstance(strategy, AbstractPlan):
+        return path
 
-    def body(carry: tuple[Array, Any], now: tuple[Scenario, Any]) -> tuple[Any, Any]:
-        step, state = carry
-        scenario = eqx.combine(now[0], constant)
-        state, output = advance(state, _outlook(world, scenario, step, method), scenario, now[1])
-        return (step + 1, state), output
+    def follow(rule: AbstractStrategy) -> Path:
+        return _run_leg(leg.following(rule, market_state), risk_aversion)[0]
 
-    start = (jnp.zeros((), jnp.int32), state)
-    (_, state), outputs = jax.lax.scan(body, start, (varying, inputs), method.clock.steps)
-    return state, outputs
+    return dataclasses.replace(path, _sequel=strategy._continue(path, follow))
 
 
-def run_path(strategy: AbstractStrategy, world: World, method: Method) -> Path:
-    # The moments are kept in the loop, so that the commonest measures, and their gradients above
-    # all, need no stored series. The compiler drops whichever of the two nothing reads.
-    def advance(carry: Any, outlook: Outlook, now: Scenario, _: None) -> tuple[Any, Outcome]:
-        state, nominal, real = carry
-        state, outcome = strategy.step(state, outlook, now.returns)
-        outcome = jax.tree.map(lambda x: jnp.asarray(x, float), outcome)
-        count = (outlook.step + 1).astype(float)
-        if now.returns.inflation is not None:
-            real = real.add(outcome.growth - now.returns.inflation, count)
-        return (state, nominal.add(outcome.growth, count), real), outcome
+def _run_leg(leg: Leg, risk_aversion: Scalar) -> tuple[Path, Any]:
+    """Every series is offered, and the compiler keeps only those that something reads."""
 
-    empty = Moments(jnp.zeros(()), jnp.zeros(()))
-    start = (strategy.start(opening_outlook(world, method)), empty, empty)
-    (state, nominal, real), outcomes = scan_steps(advance, start, world, method)
-    inflation = world.scenario.returns.inflation
-    if inflation is not None:
-        inflation = jnp.broadcast_to(inflation, (method.clock.steps,))
-    paid = premiums(method.plan, method.clock)
-    return Path(outcomes, state, paid, inflation, method.clock, method.plan, nominal, real)
+    def advance(carry: Any, step: Step) -> tuple[Any, Any]:
+        market, state, before = carry
+        market, now = leg.stepper.advance(market, step.shock, step.given)
+        outlook = leg.outlook(step, now, before)
+        state, outcome = leg.step(state, outlook, now.returns)
+        ledger = book(before, outlook, outcome, now.returns.inflation)
+        paid = outlook._payment.after(None)
+        series = (outcome, now.returns.inflation, paid, paid * before.deflator)
+        return (market, state, ledger), (*series, ledger.nominal.wealth)
 
-
-def _outlook(world: World, now: Scenario, step: Array, method: Method) -> Outlook:
-    state = jnp.asarray(now.safe_rate) if now.state is None else now.state
-    return Outlook(
-        step,
-        method.clock,
-        method.plan,
-        now.safe_rate,
-        world.assumptions,
-        world.draws,
-        world.market,
+    first, outlook = leg.opening()
+    start = (leg.stepper.start, leg.strategy.start(outlook), empty_ledger())
+    (market, state, ledger), series = leg.scan(advance, start)
+    outcomes, inflation, paid, real_paid, wealth = series
+    path = Path(
+        outcomes,
         state,
+        premiums(leg.plan, leg.clock) if leg.contributions is None else paid,
+        inflation,
+        leg.clock,
+        leg.plan,
+        risk_aversion,
+        _ledger=ledger,
+        _wealth=wealth,
+        _real_premiums=real_paid,
+        _charges=leg.charges,
+        _contributions=leg.contributions,
+        _has_equity_noise=first.equity_noise is not None,
     )
+    return path, market
+
+
+def book(ledger: Ledger, outlook: Outlook, outcome: Outcome, inflation: Scalar | None) -> Ledger:
+    """The running totals after a step."""
+    count, payment = (outlook.step + 1).astype(float), outlook._payment
+    carried, wealth = _grown(ledger.carried, outlook, outcome.growth)
+
+    def tally(old: Tally, growth: Scalar, paid: Scalar, wealth: Array) -> Tally:
+        is_single = outlook.plan == "single"
+        falls = old.falls.add_growth(growth) if is_single else old.falls.add_value(wealth)
+        return Tally(old.growth.add(growth, count), falls, jnp.asarray(paid, float), wealth)
+
+    reserve = outcome.log_reserve
+    ledger = ledger._replace(
+        nominal=tally(ledger.nominal, outcome.growth, payment.paid, wealth),
+        carried=carried,
+        equity_share=ledger.equity_share.add(outcome.equity_share, count),
+        declaration=ledger.declaration.add(outcome.declaration, count),
+        log_reserve=ledger.log_reserve.add(reserve, count),
+        reserve_ratio=ledger.reserve_ratio.add(
+            None if reserve is None else reserve_ratio_of(reserve), count
+        ),
+    )
+    if inflation is None:
+        return ledger
+    real_paid = ledger.real.paid + payment.after(None) * ledger.deflator
+    # A running mean keeps more digits than a running sum.
+    prices = ledger.inflation.add(inflation, count)
+    deflator = jnp.exp(-count * prices.mean)
+    is_anniversary = (outlook.step + 1) % outlook.clock.steps_per_year == 0
+    return ledger._replace(
+        real=tally(ledger.real, outcome.growth - inflation, real_paid, wealth * deflator),
+        inflation=prices,
+        deflator=deflator,
+        indexation=jnp.where(is_anniversary, 1 / deflator, ledger.indexation),
+    )
+
+
+def _grown(carried: Array, outlook: Outlook, growth: Scalar) -> tuple[Array, Array]:
+    """What the ledger carries of the account after a step, and the whole account."""
+    gain = simple_return(growth)
+    if outlook.plan == "single" or outlook._contributions is not None:
+        opening = carried + outlook.premium
+        return (opening + opening * gain,) * 2
+    # Adding equal instalments one by one would round, so only the gain on them is carried.
+    invested = outlook.premium * (outlook.step + 1)
+    carried = carried + (invested + carried) * gain
+    return carried, invested + carried

@@ -1,6 +1,6 @@
 """What a simulation returns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import equinox as eqx
@@ -21,11 +21,13 @@ class Result(eqx.Module):
 
     Attributes:
         paths: How many paths were run.
+        warnings: What to know before trusting a figure or its standard error, in sentences.
     """
 
     _names: tuple[str, ...] = eqx.field(static=True)
     _estimates: tuple[Estimate, ...]
     paths: int = eqx.field(static=True)
+    warnings: tuple[str, ...] = eqx.field(default=(), static=True)
 
     def __getitem__(self, name: str) -> Estimate:
         try:
@@ -63,3 +65,34 @@ class Result(eqx.Module):
         ]
         heading = f"{self.paths:,} path{'s' * (self.paths > 1)}"
         return format_table((heading, "value", "standard error"), rows)
+
+
+class MarketResults(eqx.Module, Mapping[str, Result]):  # type: ignore[misc]
+    """A `Result` for each market, by label: `results["regimes"]["ruin_probability"].value`."""
+
+    _labels: tuple[str, ...] = eqx.field(static=True)
+    _results: tuple[Result, ...]
+
+    def __getitem__(self, label: str) -> Result:
+        if label not in self._labels:
+            raise KeyError(f"market {label!r} is not known. Valid: {', '.join(self._labels)}.")
+        return self._results[self._labels.index(label)]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._labels)
+
+    def __len__(self) -> int:
+        return len(self._labels)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """One row for each market and statistic, with columns `value` and `se`."""
+        import pandas as pd
+
+        return pd.concat({label: x.to_pandas() for label, x in self.items()}, names=["market"])
+
+    def to_xarray(self) -> "xr.Dataset":
+        """Variables `value` and `se` along the dimensions `market` and `statistic`."""
+        return self.to_pandas().to_xarray().sel(market=list(self))
+
+    def __repr__(self) -> str:
+        return "\n\n".join(f"{label}\n{result!r}" for label, result in self.items())

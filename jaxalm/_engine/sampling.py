@@ -11,6 +11,8 @@ from .._core import InputError
 from .random_bits import random_bits, threefry, to_normal
 
 SAMPLINGS = ("antithetic", "independent", "latin-hypercube", "sobol")
+# Independent, but a path's first own draw is its number, which picks it from a finite set.
+NUMBERED = "numbered"
 
 _LEAST_REPLICATES = 32
 _MAX_REPLICATE_BITS = 14
@@ -32,7 +34,7 @@ def check_sampling(sampling: str, factors: int, steps: int) -> None:
 
 def unit_size(sampling: str, paths: int) -> int:
     """How many neighbouring paths form one independent unit: a pair or a whole replicate."""
-    if sampling in ("antithetic", "independent"):
+    if sampling in ("antithetic", "independent", NUMBERED):
         return 2 if sampling == "antithetic" else 1
     return 2 ** min(max((paths // _LEAST_REPLICATES).bit_length() - 1, 0), _MAX_REPLICATE_BITS)
 
@@ -65,7 +67,8 @@ def draw_block(
         points = _sobol(key, dimension, paths, directions[draws + factor - 1 :: factors])
         return jnp.matmul(_principal_components(steps), to_normal(points), precision="highest")
 
-    return [draw(factor, steps) for factor in range(1, factors + 1)], draw(0, draws)
+    own = draw(0, draws).at[0].set(paths) if sampling == NUMBERED else draw(0, draws)
+    return [draw(factor, steps) for factor in range(1, factors + 1)], own
 
 
 def in_path_order(sampling: str, values: Array) -> Array:

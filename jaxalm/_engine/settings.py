@@ -7,6 +7,7 @@ from typing import Any, TypedDict
 from .._core import (
     DEFAULT_RISK_AVERSION,
     AbstractMarket,
+    AbstractPlan,
     AbstractStrategy,
     Clock,
     Domain,
@@ -16,7 +17,7 @@ from .._core import (
     check_count,
     is_concrete,
 )
-from .sampling import SAMPLINGS, check_sampling
+from .sampling import NUMBERED, SAMPLINGS, check_sampling
 
 MAX_PATHS = 2_000_000_000
 MAX_STEPS = 100_000
@@ -58,6 +59,12 @@ class Method:
     plan: str
     sampling: str
     ruin_estimator: str
+    saving_steps: int | None = None
+
+    @property
+    def saving_clock(self) -> Clock:
+        """Up to maturity. A member's pension follows it."""
+        return Clock(self.saving_steps or self.clock.steps, self.clock.steps_per_year)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -88,6 +95,14 @@ def settle(
         options.get("ruin_estimator", "count"),
     )
     check_choice("plan", method.plan, ("single", "savings"))
+    if isinstance(strategy, AbstractPlan):
+        if options.get("plan", "savings") != "savings":
+            raise InputError(
+                f"plan = {method.plan!r} does not apply: a member's own contributions are paid "
+                "in. Leave it out."
+            )
+        steps = strategy._saving_clock(method.clock).steps
+        method = dataclasses.replace(method, plan="savings", saving_steps=steps)
     check_choice("sampling", method.sampling, SAMPLINGS)
     check_choice("ruin_estimator", method.ruin_estimator, ("count", "survival"))
     check_sampling(method.sampling, market.factors, method.clock.steps)
@@ -100,7 +115,10 @@ def settle(
     float64 = options.get("float64", False)
     if not isinstance(float64, bool):
         raise InputError(f"float64 = {float64!r} is not valid: give true or false.")
-    if market.factors == 0 and strategy.draws == 0:
+    if stored := market._stored_paths:
+        paths = min(options.get("paths", stored), stored)
+        method = dataclasses.replace(method, sampling=NUMBERED)
+    elif market.factors == 0 and strategy.draws == 0:
         method, paths = dataclasses.replace(method, sampling="independent"), 1
     return Settings(method, int(paths), seed, risk_aversion, float64)
 

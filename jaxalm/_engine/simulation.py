@@ -1,7 +1,7 @@
 """Statistics of one design."""
 
-from collections.abc import Iterable
-from typing import Any, Unpack
+from collections.abc import Iterable, Mapping
+from typing import Any, Unpack, overload
 
 import numpy as np
 
@@ -9,10 +9,12 @@ from .._core import AbstractMarket, AbstractStrategy, Domain, InputError, as_num
 from .batches import Progress, check_finite, pool, run_batches, running
 from .design import Design
 from .estimation import check_design, estimate, make_job, make_key, read_statistics
-from .result import Result
+from .result import MarketResults, Result
 from .settings import Options, settle
+from .several_markets import Markets, as_markets, naming_market, on_one_clock, part_of
 
 
+@overload
 def simulate(
     market: AbstractMarket,
     strategy: AbstractStrategy,
@@ -21,13 +23,33 @@ def simulate(
     shocks: Any = None,
     progress: Progress | None = None,
     **options: Unpack[Options],
-) -> Result:
+) -> Result: ...
+@overload
+def simulate(
+    market: Mapping[str, AbstractMarket],
+    strategy: AbstractStrategy,
+    *,
+    statistics: Iterable[str] | None = None,
+    shocks: Any = None,
+    progress: Progress | None = None,
+    **options: Unpack[Options],
+) -> MarketResults: ...
+def simulate(
+    market: AbstractMarket | Mapping[str, AbstractMarket],
+    strategy: AbstractStrategy,
+    *,
+    statistics: Iterable[str] | None = None,
+    shocks: Any = None,
+    progress: Progress | None = None,
+    **options: Unpack[Options],
+) -> Result | MarketResults:
     """Run a strategy in a market and estimate statistics, each with its standard error.
 
     It works under jit, vmap and grad, in the parameters of both. New parameter values or a new
     seed reuse the compiled code, and memory does not grow with the number of paths.
 
     Args:
+        market: One market, or several by label (see `Markets`), for a result in each.
         statistics: Names such as "mean_return" or "real_q05_return". Only these are computed. By
             default, the strategy's usual ones.
         shocks: Your own standard normal shocks, (paths, steps, factors), or (paths, steps) for one
@@ -36,6 +58,8 @@ def simulate(
         progress: Called with the share of the work that is done.
         options: See `Options`.
     """
+    if isinstance(market, Mapping):
+        return _in_each(as_markets(market), strategy, statistics, shocks, progress, options)
     if shocks is not None:
         shocks, options = _with_shocks(market, strategy, shocks, options)
     design, settings = Design(market, strategy), settle(market, strategy, options)
@@ -52,6 +76,27 @@ def simulate(
             estimates = tuple(pool(s, [part]) for s, part in zip(wanted, whole, strict=True))
     check_finite(wanted, [value for value, _ in estimates])
     return Result(tuple(statistic.name for statistic in wanted), estimates, paths)
+
+
+def _in_each(
+    markets: Markets,
+    strategy: AbstractStrategy,
+    statistics: Iterable[str] | None,
+    shocks: Any,
+    progress: Progress | None,
+    options: Options,
+) -> MarketResults:
+    if shocks is not None:
+        raise InputError("shocks belong to one market's factors: give a single market with them.")
+    names = statistics if statistics is None or isinstance(statistics, str) else list(statistics)
+    options, results = on_one_clock(markets, strategy, options), []
+    for index, (label, market) in enumerate(markets.items()):
+        with naming_market(label):
+            advance = part_of(progress, index, len(markets))
+            results.append(
+                simulate(market, strategy, statistics=names, progress=advance, **options)
+            )
+    return MarketResults(tuple(markets), tuple(results))
 
 
 def _with_shocks(

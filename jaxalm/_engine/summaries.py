@@ -12,8 +12,14 @@ import jax.numpy as jnp
 from jax import Array
 from jax.lax import stop_gradient
 
-from .._core import Scalar, internal_rate, premiums, safe_sqrt, simple_return, with_gradient_of
-from .measures import terms
+from .._core import (
+    Scalar,
+    internal_rate,
+    level_rate,
+    safe_sqrt,
+    simple_return,
+    with_gradient_of,
+)
 from .settings import Method
 from .statistics import Statistic
 
@@ -30,9 +36,17 @@ class Estimate(NamedTuple):
 
 
 def summarise(
-    statistic: Statistic, values: Array, unit: int, method: Method, risk_aversion: Scalar
+    statistic: Statistic,
+    values: Array,
+    unit: int,
+    method: Method,
+    risk_aversion: Scalar,
+    shares: Array | None = None,
 ) -> Estimate:
-    """The estimate from `values`, in which `unit` neighbours at a time depend on each other."""
+    """The estimate from `values`, in which `unit` neighbours at a time depend on each other.
+
+    `shares` are a member's premiums as planned.
+    """
     match statistic.summary:
         case "lowest":
             return Estimate(jnp.min(values), None)
@@ -54,7 +68,7 @@ def summarise(
             log_value, influence = _exponential_mean(jnp.log(values), 1 - risk_aversion)
             value, influence = jnp.exp(log_value), jnp.exp(log_value) * influence
         case _:
-            value, influence = _equivalent_rate(values, 1 - risk_aversion, method)
+            value, influence = _equivalent_rate(values, 1 - risk_aversion, method, shares)
     return Estimate(value, _standard_error(influence, unit))
 
 
@@ -145,12 +159,15 @@ def _exponential_mean(values: Array, power: Scalar) -> tuple[Array, Array]:
     return jnp.where(is_linear, linear, curved), jnp.where(is_linear, deviations, relative / safe)
 
 
-def _equivalent_rate(log_wealth: Array, power: Scalar, method: Method) -> tuple[Array, Array]:
+def _equivalent_rate(
+    log_wealth: Array, power: Scalar, method: Method, shares: Array | None
+) -> tuple[Array, Array]:
     """The safe force of interest at which the premiums give the same CRRA utility."""
-    clock = method.clock
+    clock = method.saving_clock
     log_equivalent, influence = _exponential_mean(log_wealth, power)
     if method.plan == "single":
         return log_equivalent / clock.years, influence / clock.years
-    paid, years = premiums(method.plan, clock), terms(clock.steps, clock.steps_per_year)
-    rate, slope = jax.value_and_grad(internal_rate, argnums=2)(paid, years, log_equivalent)
+    rate, slope = jax.value_and_grad(
+        lambda x: level_rate(clock, x) if shares is None else internal_rate(shares, clock, x)
+    )(log_equivalent)
     return rate, stop_gradient(slope) * influence

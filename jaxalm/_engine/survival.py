@@ -17,42 +17,58 @@ from jax import Array
 from .._core import (
     AbstractReserveStrategy,
     AbstractStrategy,
-    Outlook,
-    Scenario,
+    Path,
     clip,
+    empty_ledger,
     log_return,
+    saving_rule,
     simple_return,
 )
+from .leg import Step, saving_leg
 from .normal import erf_inv, erfc
-from .path import World, opening_outlook, scan_steps
+from .path import book
 from .settings import Method
+from .world import World
 
 _LEAST_NOISE = 1e-9
 # Beyond this many standard deviations ruin is certain or impossible in any precision.
 _FAR = 12.0
 
 
-def has_survival(strategy: AbstractStrategy, world: World) -> bool:
-    return isinstance(strategy, AbstractReserveStrategy) and world.scenario.equity_noise is not None
+def has_survival(strategy: AbstractStrategy, path: Path) -> bool:
+    return isinstance(saving_rule(strategy), AbstractReserveStrategy) and path._has_equity_noise
 
 
-def survival_ruin(strategy: Any, world: World, method: Method) -> Array:
+def survival_ruin(strategy: AbstractStrategy, world: World, method: Method) -> Array:
     """This path's estimate of the ruin probability."""
-    shocks = world.shocks[0]
-    top, far = 1 - jnp.finfo(shocks.dtype).eps, _FAR / math.sqrt(2)
+    leg = saving_leg(strategy, world, method)
+    rule: Any = leg.strategy
+    top, far = 1 - jnp.finfo(leg.shocks.dtype).eps, _FAR / math.sqrt(2)
 
-    def advance(carry: Any, outlook: Outlook, now: Scenario, shock: Array) -> tuple[Any, None]:
-        state, ruin = carry
+    def advance(carry: Any, step: Step) -> tuple[Any, None]:
+        market, state, ledger, ruin = carry
+        moved, now = leg.stepper.advance(market, step.shock, step.given)
+        outlook, net = (
+            leg.outlook(step, now, ledger),
+            leg.charges.on_returns(now.returns, leg.clock),
+        )
         noise = jnp.maximum(jnp.asarray(now.equity_noise), _LEAST_NOISE)
-        centre, spread = log_return(now.returns.equity) - noise * shock, noise * math.sqrt(2)
-        level = (strategy._ruin_threshold(state, outlook, now.returns) - centre) / spread
-        hazard = erfc(-clip(level, -far, far)) / 2
-        rank = jax.lax.erf(shock / math.sqrt(2))
+        centre, spread = log_return(now.returns.equity) - noise * step.shock, noise * math.sqrt(2)
+        threshold = rule._ruin_threshold(state, outlook, net)
+        if leg.charges.fund is not None:
+            threshold += leg.charges.fund * leg.clock.step_length
+        hazard = erfc(-clip((threshold - centre) / spread, -far, far)) / 2
+        rank = jax.lax.erf(step.shock / math.sqrt(2))
         lifted = erf_inv(clip(rank + hazard * (1 - rank), -top, top))
-        equity = simple_return(centre + spread * lifted)
-        state, _ = strategy.step(state, outlook, dataclasses.replace(now.returns, equity=equity))
-        return (state, ruin + (1 - ruin) * hazard), None
+        if world.market._feeds_back:
+            moved, now = leg.stepper.advance(market, math.sqrt(2) * lifted, step.given)
+            returns = now.returns
+        else:
+            equity = simple_return(centre + spread * lifted)
+            returns = dataclasses.replace(now.returns, equity=equity)
+        state, outcome = leg.step(state, outlook, returns)
+        ledger = book(ledger, outlook, outcome, returns.inflation)
+        return (moved, state, ledger, ruin + (1 - ruin) * hazard), None
 
-    start = (strategy.start(opening_outlook(world, method)), jnp.zeros((), shocks.dtype))
-    (_, ruin), _ = scan_steps(advance, start, world, method, shocks)
-    return ruin
+    start = (leg.stepper.start, rule.start(leg.opening()[1]), empty_ledger(), jnp.zeros(()))
+    return leg.scan(advance, start)[0][-1]

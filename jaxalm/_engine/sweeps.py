@@ -14,6 +14,7 @@ from .checkpoint import Checkpoint, remembered
 from .design import Design
 from .estimation import check_design, read_statistics
 from .settings import Options, Settings, settle
+from .several_markets import as_markets, naming_market, on_one_clock, part_of
 from .statistics import Statistic
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ class Axis(NamedTuple):
 
 
 def sweep(
-    market: AbstractMarket,
+    market: AbstractMarket | Mapping[str, AbstractMarket],
     strategy: AbstractStrategy,
     grid: Grid,
     *,
@@ -46,6 +47,7 @@ def sweep(
     """Simulate every combination of the given values, on the same shocks and compiled once.
 
     Args:
+        market: One market, or several by label (see `Markets`), which add the dimension `market`.
         grid: Values for each parameter: `{"equity_share": [0.25, 0.5], "market.volatility": ...}`.
             Parameters under a tuple of names move together, with one tuple of values a position.
         statistics: As for `simulate`.
@@ -59,6 +61,22 @@ def sweep(
     """
     import xarray as xr
 
+    if isinstance(market, Mapping):
+        markets, parts = as_markets(market), []
+        keys = on_one_clock(markets, strategy, options) | {"checkpoint": checkpoint}
+        is_plain = statistics is None or isinstance(statistics, str)
+        keys["statistics"] = statistics if is_plain else list(statistics or ())
+        for index, (label, each) in enumerate(markets.items()):
+            with naming_market(label):
+                advance = part_of(progress, index, len(markets))
+                parts.append(sweep(each, strategy, grid, progress=advance, **keys))
+        # Of the usual statistics, the real ones stay only if every market has inflation.
+        shared = [name for name in parts[0].data_vars if all(name in part for part in parts)]
+        joined = xr.concat(
+            [part[shared] for part in parts], "market", coords="minimal", compat="equals"
+        )
+        paths = max(part.attrs["paths"] for part in parts)
+        return joined.assign_coords(market=list(markets)).assign_attrs(paths=paths)
     design, settings = Design(market, strategy), settle(market, strategy, options)
     with running(settings):
         axes = read_grid(design, grid)

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, Unpack
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from .._core import (
     AbstractMarket,
+    AbstractPlan,
     AbstractStrategy,
     Clock,
     InputError,
@@ -21,9 +23,9 @@ from .batches import running
 from .blocks import map_paths
 from .design import Design
 from .estimation import Job, check_design, make_job, make_key
-from .measures import account_values
-from .path import make_world, run_path
+from .path import run_path
 from .settings import Options, settle
+from .world import make_world
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -102,13 +104,14 @@ def trajectories(
 def _run(design: Design, job: Job, key: Array) -> dict[str, Array]:
     def on_path(design: Design, shocks: Array, draws: Array) -> dict[str, Array]:
         world = make_world(design.market, shocks, draws, job.method)
-        path, returns = run_path(design.strategy, world, job.method), world.scenario.returns
-        outcomes = path.outcomes
+        path, steps = run_path(design.strategy, world, job.method), job.method.saving_clock.steps
+        scenario = jax.tree.map(lambda x: x[:steps] if jnp.ndim(x) else x, world.scenario)
+        outcomes, returns = path.outcomes, scenario.returns
         series: dict[str, Any] = {
-            "wealth": account_values(path),
+            "wealth": path._wealth,
             "growth": outcomes.growth,
             "equity_share": outcomes.equity_share,
-            "safe_rate": world.scenario.safe_rate,
+            "safe_rate": scenario.safe_rate,
             "equity_return": returns.equity,
             "bond_return": returns.bond,
             "cash_return": returns.cash,
@@ -123,7 +126,10 @@ def _run(design: Design, job: Job, key: Array) -> dict[str, Array]:
             index = jnp.exp(jnp.cumsum(path.inflation))
             series |= {"inflation": path.inflation, "price_index": index}
             series.setdefault("real_wealth", series["wealth"] / index)
-        return {name: jnp.broadcast_to(x, path.premiums.shape) for name, x in series.items()}
+        series = {name: jnp.broadcast_to(x, steps) for name, x in series.items()}
+        if isinstance(design.strategy, AbstractPlan):
+            return dict(design.strategy._series(path, series, job.method.clock))
+        return series
 
     series = map_paths(on_path, design, job.layout, key, jnp.zeros((), jnp.uint32))
     return {name: x.T for name, x in series.items()}

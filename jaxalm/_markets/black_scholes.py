@@ -12,7 +12,7 @@ from .._core import (
     Returns,
     Scalar,
     Scenario,
-    each_step,
+    Stepper,
     parameter,
     simple_return,
 )
@@ -40,22 +40,18 @@ class BlackScholes(AbstractFlatMarket):
     def assumptions(self) -> Assumptions:
         return Assumptions(self.volatility, self.sharpe_ratio)
 
-    def scenario(self, shocks: Float[Array, "factors steps"], clock: Clock) -> Scenario:
+    def _stepper(self, shocks: Float[Array, "factors steps"], clock: Clock) -> Stepper:
         dt = clock.step_length
-        drift = self.safe_rate + self.volatility * (self.sharpe_ratio - self.volatility / 2)
+        drift = (self.safe_rate + self.volatility * (self.sharpe_ratio - self.volatility / 2)) * dt
         noise = self.volatility * math.sqrt(dt)
-        safe = simple_return(self.safe_rate * dt)
-        rates, inflation = (None, None)
-        if self.inflation is not None:
-            rates, inflation = self.inflation.path(shocks[1:], clock)
-        returns = Returns(
-            equity=each_step(lambda shock: simple_return(drift * dt + noise * shock), shocks[0]),
-            bond=safe,
-            cash=safe,
-            inflation=inflation,
-            relative_variance=noise**2,
-        )
-        return Scenario(returns, self.safe_rate, equity_noise=noise, state=rates)
+        safe, variance = simple_return(self.safe_rate * dt), noise**2
+
+        def advance(state: None, shock: Array, _: None) -> tuple[None, Scenario]:
+            equity = simple_return(drift + noise * shock)
+            returns = Returns(equity, safe, safe, relative_variance=variance)
+            return state, Scenario(returns, self.safe_rate, equity_noise=noise)
+
+        return self._with_inflation(Stepper(advance), shocks[1:], clock)
 
     def bond_price(self, state: Array, time: Scalar, term: Scalar) -> Array:
         return jnp.exp(-self.safe_rate * term)

@@ -1,10 +1,9 @@
 """Correlated equity and bond funds, with normal or heavy-tailed log returns."""
 
-import functools
 import math
+from typing import Any
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 from jaxtyping import Float
 
@@ -14,20 +13,16 @@ from .._core import (
     Returns,
     Scalar,
     Scenario,
+    Stepper,
     clip,
-    each_step,
     parameter,
     safe_sqrt,
     simple_return,
 )
 from .flat import AbstractFlatMarket
+from .student import LARGEST_LOG_RETURN, student_scale
 
-# The exponential of a Student-t number has no mean, and would overflow once in a while.
-_LARGEST_LOG_RETURN = 10.0
 _LEAST_VOLATILITY = 1e-6
-# The engine's shocks end at 5.4.
-_LARGEST_SHOCK = 6.0
-_SHOCK_TERMS, _SPREAD_TERMS = 24, 16
 
 
 class Lognormal(AbstractFlatMarket):
@@ -66,69 +61,37 @@ class Lognormal(AbstractFlatMarket):
         volatility = jnp.maximum(self.equity_volatility, _LEAST_VOLATILITY)
         return Assumptions(self.equity_volatility, premium / volatility)
 
-    def scenario(self, shocks: Float[Array, "factors steps"], clock: Clock) -> Scenario:
-        dt = clock.step_length
-        own = self.equity_volatility * safe_sqrt(1 - self.correlation**2)
-        shared = self.equity_volatility * self.correlation
-        scale: Scalar = math.sqrt(dt)
-
-        def funds(own_shock: Array, bond_shock: Array, scale: Scalar = scale) -> list[Array]:
-            equity = self.equity_mean * dt + scale * own * own_shock + scale * shared * bond_shock
-            logs = [equity, self.bond_mean * dt + scale * self.bond_volatility * bond_shock]
-            if self.degrees_of_freedom is not None:
-                logs = [clip(x, -_LARGEST_LOG_RETURN, _LARGEST_LOG_RETURN) for x in logs]
-            return [simple_return(x) for x in logs]
-
-        if self.degrees_of_freedom is None:
-            equity, bond = each_step(funds, shocks[0], shocks[1])
-        else:
-            scale = scale * _student_scale(shocks[-1], self.degrees_of_freedom)
-            equity, bond = each_step(funds, shocks[0], shocks[1], scale)
-        rates, inflation = (None, None)
-        if self.inflation is not None:
-            rates, inflation = self.inflation.path(shocks[2:4], clock)
-        returns = Returns(
-            equity=equity,
-            bond=bond,
-            cash=simple_return(self.bond_mean * dt),
-            inflation=inflation,
-            relative_variance=scale**2 * (own**2 + (shared - self.bond_volatility) ** 2),
+    def _stepper(self, shocks: Float[Array, "factors steps"], clock: Clock) -> Stepper:
+        dt, root = clock.step_length, math.sqrt(clock.step_length)
+        own = root * self.equity_volatility * safe_sqrt(1 - self.correlation**2)
+        shared, bonds = (
+            root * self.equity_volatility * self.correlation,
+            root * self.bond_volatility,
         )
-        return Scenario(returns, self.bond_mean, equity_noise=scale * own, state=rates)
+        variance, cash = own**2 + (shared - bonds) ** 2, simple_return(self.bond_mean * dt)
+        nu = self.degrees_of_freedom
+
+        def advance(state: None, shock: Array, given: Any) -> tuple[None, Scenario]:
+            bond_shock, scale = given
+            moves, noise, relative = (
+                [own * shock + shared * bond_shock, bonds * bond_shock],
+                own,
+                variance,
+            )
+            if scale is not None:
+                moves, noise, relative = (
+                    [scale * x for x in moves],
+                    scale * own,
+                    scale**2 * variance,
+                )
+            logs = [self.equity_mean * dt + moves[0], self.bond_mean * dt + moves[1]]
+            if scale is not None:
+                logs = [clip(x, -LARGEST_LOG_RETURN, LARGEST_LOG_RETURN) for x in logs]
+            returns = Returns(simple_return(logs[0]), simple_return(logs[1]), cash, None, relative)
+            return state, Scenario(returns, self.bond_mean, equity_noise=noise)
+
+        given = (shocks[1], None if nu is None else student_scale(shocks[-1], nu))
+        return self._with_inflation(Stepper(advance, given=given), shocks[2:4], clock)
 
     def bond_price(self, state: Array, time: Scalar, term: Scalar) -> Array:
         return jnp.exp(-self.bond_mean * term)
-
-
-def _student_scale(shock: Array, degrees_of_freedom: Scalar) -> Array:
-    """sqrt((ν - 2) / χ²), with χ² at the shock's quantile. It makes normal numbers Student-t.
-
-    JAX has no chi-squared quantile, and rejection sampling has no gradient in ν. A polynomial in
-    the shock and in sqrt(2 / ν) is cheap, and smooth in both.
-    """
-    spread = jnp.sqrt(2 / degrees_of_freedom)
-    weights = _chebyshev(jnp.asarray(_quantile_coefficients(), shock.dtype), 2 * spread - 1)
-    log_ratio = spread * _chebyshev(weights, clip(shock / _LARGEST_SHOCK, -1, 1))
-    return jnp.sqrt(1 - 2 / degrees_of_freedom) * jnp.exp(-log_ratio / 2)
-
-
-def _chebyshev(coefficients: Array, x: Array) -> Array:
-    """Clenshaw's sum over the first axis."""
-    later, latest = jnp.zeros_like(x), jnp.zeros_like(x)
-    for index in range(len(coefficients) - 1, 0, -1):
-        later, latest = coefficients[index] + 2 * x * later - latest, later
-    return coefficients[0] + x * later - latest
-
-
-@functools.cache
-def _quantile_coefficients() -> np.ndarray:
-    """The Chebyshev series of ln(χ² / ν) / sqrt(2 / ν), by that root and by the shock."""
-    from scipy import special  # Slow to import, and only heavy tails need it.
-
-    series = np.polynomial.chebyshev
-    spread_nodes, shock_nodes = series.chebpts1(_SPREAD_TERMS), series.chebpts1(_SHOCK_TERMS)
-    spread = (spread_nodes[:, None] + 1) / 2
-    above = special.ndtr(-_LARGEST_SHOCK * shock_nodes)
-    values = np.log(special.gammainccinv(spread**-2, above) * spread**2) / spread
-    by_spread = series.chebfit(spread_nodes, values, _SPREAD_TERMS - 1)
-    return series.chebfit(shock_nodes, by_spread.T, _SHOCK_TERMS - 1).T

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, Self
 
 import equinox as eqx
 import jax
@@ -45,6 +45,8 @@ class Mixture(AbstractMarket):
     def __check_init__(self) -> None:
         if not isinstance(self.market, AbstractMarket) or isinstance(self.market, Mixture):
             raise InputError(f"market = {self.market!r} is not valid: give a plain market.")
+        if self.market._stored_paths:
+            raise InputError("market is a scenario set, whose paths have no parameters to draw.")
         domains = {name: domain for name, _, domain in scalars(self.market)}
         for name, values in self.draws.items():
             check_choice("draws", name, domains)
@@ -76,7 +78,7 @@ class Mixture(AbstractMarket):
     def _adjustable(self) -> Iterator[tuple[str, Any, Domain]]:
         return (each for each in self.market._adjustable() if each[0] not in self.draws)
 
-    def _adjusted(self, values: Mapping[str, Any]) -> AbstractMarket:
+    def _adjusted(self, values: Mapping[str, Any]) -> Self:
         return self.replace(market=self.market._adjusted(values))
 
     def assumptions(self) -> Assumptions:
@@ -98,6 +100,10 @@ class Mixture(AbstractMarket):
     @property
     def has_jumps(self) -> bool:
         return self.market.has_jumps
+
+    @property
+    def _feeds_back(self) -> bool:
+        return self.market._feeds_back
 
     @property
     def max_steps(self) -> int | None:

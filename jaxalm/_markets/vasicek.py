@@ -1,5 +1,8 @@
 """Mean-reverting inflation and its price index."""
 
+from collections.abc import Callable
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 from jax import Array
@@ -36,17 +39,20 @@ class Vasicek(AbstractModel):
         self, shocks: Float[Array, "2 steps"], clock: Clock
     ) -> tuple[Float[Array, " steps"], Float[Array, " steps"]]:
         """The rate at the start of each step and the step's rise in ln(index), both exact."""
+        start, advance = self._recursion(clock)
+        return jax.lax.scan(advance, start, (shocks[0], shocks[1]))[1]
+
+    def _recursion(self, clock: Clock) -> tuple[Array, Callable[[Array, Any], tuple[Array, Any]]]:
+        """The opening gap to the long-run mean, and the step of `path`."""
         speed, dt = self.mean_reversion, clock.step_length
         level = jnp.sqrt(level_covariance(speed, speed, dt))
         shared = cross_covariance(speed, speed, dt) / level
         own = safe_sqrt(integral_covariance(speed, speed, dt) - shared**2)
-        decay = jnp.exp(-speed * dt)
+        decay, span, drift = jnp.exp(-speed * dt), duration(speed, dt), self.long_run_mean * dt
+        level, shared, own = (self.volatility * x for x in (level, shared, own))
 
-        def advance(gap: Array, shock: Array) -> tuple[Array, Array]:
-            return decay * gap + self.volatility * level * shock, gap
+        def advance(gap: Array, shocks: Any) -> tuple[Array, tuple[Array, Array]]:
+            rise = drift + gap * span + (shared * shocks[0] + own * shocks[1])
+            return decay * gap + level * shocks[0], (self.long_run_mean + gap, rise)
 
-        first_gap = jnp.asarray(self.initial - self.long_run_mean, shocks.dtype)
-        _, gaps = jax.lax.scan(advance, first_gap, shocks[0])
-        noise = self.volatility * (shared * shocks[0] + own * shocks[1])
-        rise = self.long_run_mean * dt + gaps * duration(speed, dt) + noise
-        return self.long_run_mean + gaps, rise
+        return jnp.asarray(self.initial - self.long_run_mean, float), advance

@@ -83,6 +83,10 @@ class NeuralPolicy(AbstractReserveStrategy):
     def _rebalancing(self) -> str:
         return self.rule.rebalancing
 
+    def _engine_charge(self, name: str) -> Scalar | None:
+        own = super()._engine_charge(name)
+        return self.rule._engine_charge(name) if own is None else own
+
     @property
     def has_jumps(self) -> bool:
         return self.rule.has_jumps

@@ -1,7 +1,7 @@
 """The fair rules as yearly crediting strategies."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -71,6 +71,8 @@ class Crediting(AbstractStrategy):
     assumed_std: Scalar | None = parameter(None, above=0, high=2, symbol="σ*")
     rebalancing: str = choice("continuous", "held")
 
+    _declares_growth: ClassVar[bool] = True
+
     def __check_init__(self) -> None:
         check_variant(self.variant, self.cap, self.threshold)
 
@@ -123,6 +125,8 @@ class Crediting(AbstractStrategy):
         year_ends = reserves[steps - 1 :: steps]
         growth = jnp.asarray(path.outcomes.growth)[: len(year_ends) * steps]
         credited = growth.reshape(-1, steps).sum(axis=1)
+        if self.account_charge is not None:
+            credited += self.account_charge  # The rule is fair, or not, before charges.
         opening = log_reserve_of(self.initial_reserve_ratio)
         earned = credited + jnp.diff(year_ends, prepend=opening)
         credited_rate, earned_rate = (jnp.mean(simple_return(x)) for x in (credited, earned))

@@ -9,12 +9,11 @@ from .._core import (
     Path,
     Returns,
     Scalar,
-    internal_rate,
+    less,
     log_return,
     parameter,
-    simple_return,
 )
-from .._engine import terms
+from .._engine import money_weighted_rate
 
 # A promise that is met exactly must not count as missed through rounding.
 ROUNDING = 1e-6
@@ -40,19 +39,15 @@ class AbstractProduct(AbstractStrategy):
         return RETURN_STATISTICS
 
     def _net_premium(self, outlook: Outlook) -> Array:
-        return outlook.premium * (1 - self.premium_charge)
+        return outlook._payment.after(self.premium_charge)
 
     def _after_charge(self, earned: Scalar, outlook: Outlook) -> Array:
         """A step's simple return, less the account charge."""
-        return _charged(earned, self.account_charge, outlook)
+        return jnp.asarray(less(earned, self.account_charge, outlook.clock))
 
     def _fund_return(self, returns: Returns, outlook: Outlook) -> Array:
         """The simple return of equities, less the fund charge."""
-        return _charged(returns.equity, self.fund_charge, outlook)
-
-
-def _charged(earned: Scalar, charge: Scalar, outlook: Outlook) -> Array:
-    return earned + (1 + earned) * simple_return(-charge * outlook.clock.step_length)
+        return jnp.asarray(less(returns.equity, self.fund_charge, outlook.clock))
 
 
 def credited(before: Scalar, after: Scalar, outlook: Outlook) -> Array:
@@ -66,11 +61,8 @@ def payout_measures(path: Path, payout: Scalar) -> dict[str, Array]:
 
     Compounding the steps' returns instead could turn money back into a loss, through rounding.
     """
-    clock, log_payout = path.clock, jnp.log(payout)
-    rate = log_payout / clock.years
-    if path.plan != "single":
-        rate = internal_rate(path.premiums, terms(clock.steps, clock.steps_per_year), log_payout)
-    return {"return": rate, "annual_return": jnp.expm1(rate), "final_wealth": jnp.asarray(payout)}
+    rate, multiple = money_weighted_rate(path, jnp.log(payout)), payout / path._ledger.nominal.paid
+    return {"return": rate, "annual_return": jnp.expm1(rate), "final_wealth": multiple}
 
 
 def is_last_step(outlook: Outlook) -> Array:

@@ -11,6 +11,7 @@ from jax import Array
 
 from .._core import (
     AbstractMarket,
+    Contributions,
     InputError,
     Outcome,
     Outlook,
@@ -22,7 +23,7 @@ from .._core import (
     simple_return,
     to_numpy,
 )
-from .._engine import Design, Options, _opening, settle
+from .._engine import Design, Options, design_outlook, settle
 from ._base import (
     RETURN_STATISTICS,
     ROUNDING,
@@ -76,7 +77,7 @@ class AbstractGuaranteedProduct(AbstractProduct):
         method = settle(market, self, options).method
         claim_cores()
         with jax.enable_x64():
-            return float(_maximum(self, to_numpy(_opening(Design(market, self), method))))
+            return float(_maximum(self, to_numpy(design_outlook(Design(market, self), method))))
 
     def check(self, outlook: Outlook) -> None:
         maximum = float(_maximum(self, outlook))
@@ -91,8 +92,8 @@ class AbstractGuaranteedProduct(AbstractProduct):
 
     def measures(self, path: Path) -> Mapping[str, Scalar]:
         floor, margin = (jnp.asarray(path.outcomes.extras[x])[-1] for x in ("floor", "cushion"))
-        gap = jnp.where(margin < 0, -margin, 0)
-        found = {"guarantee_margin": margin + ROUNDING, "gap": gap}
+        gap, paid = jnp.where(margin < 0, -margin, 0), path._ledger.nominal.paid
+        found = {"guarantee_margin": margin / paid + ROUNDING, "gap": gap / paid}
         return found | payout_measures(path, floor + (margin + gap))
 
     @property
@@ -116,13 +117,19 @@ class AbstractGuaranteedProduct(AbstractProduct):
         """
         if outlook.plan == "single":
             return jnp.asarray(self.guarantee_level)
-        to_come = outlook.clock.steps - 1 - outlook.step
-        rate = -jnp.log(cost) / (to_come + 1)
-        is_flat = jnp.abs(rate) < 1e-7
-        safe = jnp.where(is_flat, 1e-7, rate)
-        annuity = jnp.where(is_flat, to_come, simple_return(safe * to_come) / -simple_return(-safe))
-        uncovered = self.guarantee_level - self._net_premium(outlook) * annuity
-        paid = self.guarantee_level * outlook.premiums_paid
+        level, payment = self.guarantee_level, outlook._payment
+        paid = level * outlook.premiums_paid
+        if payment.to_come is None or payment.term_to_come is None:
+            to_come = outlook.clock.steps - 1 - outlook.step
+            rate = -jnp.log(cost) / (to_come + 1)
+            is_flat = jnp.abs(rate) < 1e-7
+            safe = jnp.where(is_flat, 1e-7, rate)
+            annuity = simple_return(safe * to_come) / -simple_return(-safe)
+            uncovered = level - self._net_premium(outlook) * jnp.where(is_flat, to_come, annuity)
+        else:
+            # Growth over their mean term is a little less than their mean growth, which is safe.
+            growth = jnp.exp(-jnp.log(cost) * payment.term_to_come / outlook.years_left)
+            uncovered = paid + payment.to_come * (level - (1 - self.premium_charge) * growth)
         return jnp.where(uncovered > paid, uncovered, paid)
 
     def _free_money(self, books: Books, reserved: Array, cost: Array, outlook: Outlook) -> Array:
@@ -159,5 +166,6 @@ def _maximum(product: AbstractGuaranteedProduct, outlook: Outlook) -> Array:
     clock = outlook.clock
     times = jnp.arange(clock.steps) * clock.step_length
     worth = outlook.bond_price(times) * jnp.exp(product.account_charge * times)
-    invested = (1 - product.premium_charge) * jnp.sum(premiums(outlook.plan, clock) * worth)
-    return invested / product._bond_cost(outlook)
+    planned = outlook._contributions or Contributions(premiums(outlook.plan, clock))
+    net = planned.schedule(clock).after(product.premium_charge)
+    return jnp.sum(net * worth) / product._bond_cost(outlook)

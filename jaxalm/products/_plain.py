@@ -1,7 +1,7 @@
 """The two ends of the range: no investment at all, and equities alone."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import jax.numpy as jnp
 
@@ -10,12 +10,16 @@ from ._base import RETURN_STATISTICS, AbstractProduct, credited
 
 
 class Pillow(AbstractStrategy):
-    """Cash under the pillow: no interest and no charges. Only inflation moves its worth."""
+    """Cash under the pillow: no interest. Only inflation moves its worth."""
+
+    _declares_growth: ClassVar[bool] = True
 
     def step(self, state: Any, outlook: Outlook, returns: Returns) -> tuple[Any, Outcome]:
         return state, Outcome(0.0, 0.0)
 
     def measures(self, path: Path) -> Mapping[str, Scalar]:
+        if self.premium_charge is not None or self.account_charge is not None:
+            return {}
         return dict.fromkeys(("return", "annual_return"), 0.0) | {"final_wealth": 1.0}
 
     @property

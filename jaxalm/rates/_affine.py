@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 from jaxtyping import Float
 
-from .._core import Returns, Scalar, Scenario, simple_return
+from .._core import Returns, Scalar, Scenario, Stepper, simple_return
 
 Levels = tuple[Array, ...]
 
@@ -46,20 +46,24 @@ class AffineStep(NamedTuple):
     series: dict[str, Affine]
     relative_variance: Scalar
 
-    def run(self, shocks: Float[Array, "factors steps"], length: float) -> Scenario:
+    def stepper(self, shocks: Float[Array, "factors steps"], length: float) -> Stepper:
         """The path as the engine wants it."""
+        noise = self.series["equity"].row[-1]
 
-        def advance(levels: Levels, inputs: Any) -> tuple[Levels, Any]:
-            ends, logs = self._advance(levels, *inputs)
+        def advance(levels: Levels, shock: Array, given: Any) -> tuple[Levels, Scenario]:
+            ends, logs = self._advance(levels, (*given[0], shock), given[1])
             safe_rate, inflation = logs.pop("safe") / length, logs.pop("inflation", None)
             simple = {name: simple_return(log) for name, log in logs.items()}
-            return ends, (levels, safe_rate, inflation, simple)
+            equity, bond, cash = (
+                simple["equity"],
+                simple.get("bond", simple["cash"]),
+                simple["cash"],
+            )
+            returns = Returns(equity, bond, cash, inflation, self.relative_variance)
+            return ends, Scenario(returns, safe_rate, noise, levels)  # type: ignore[arg-type]
 
-        _, outputs = jax.lax.scan(advance, self.start, self._inputs(list(shocks)))
-        state, safe_rate, inflation, simple = outputs
-        bond = simple.get("bond", simple["cash"])
-        returns = Returns(simple["equity"], bond, simple["cash"], inflation, self.relative_variance)
-        return Scenario(returns, safe_rate, self.series["equity"].row[-1], state)
+        in_order, fixed = self._inputs(list(shocks))
+        return Stepper(advance, self.start, (in_order[:-1], fixed))
 
     def record(self, shocks: Sequence[Array], yields: Affine) -> tuple[Record, Record]:
         """Indices, factors and yields: today, and at the end of each step.

@@ -11,14 +11,14 @@ from jax import Array
 from jaxtyping import Float
 
 from .._core import (
-    AbstractMarket,
     AbstractModel,
+    AbstractSteppedMarket,
     Assumptions,
     Clock,
     Domain,
     InputError,
     Scalar,
-    Scenario,
+    Stepper,
     as_numbers,
     double_precision,
     is_concrete,
@@ -34,7 +34,7 @@ State = Array | Sequence[Scalar]
 NO_PREMIA: dict[str, Any] = {"rates.risk_premium": (0.0, 0.0), "equity.risk_premium": 0.0}
 
 
-class AbstractRateMarket(AbstractMarket):
+class AbstractRateMarket(AbstractSteppedMarket):
     """A market whose short rate is Gaussian and reprices today's curve.
 
     Its state is (x, y), or (x, y, i) with inflation. Steps are exact at any length.
@@ -138,9 +138,9 @@ class AbstractRateMarket(AbstractMarket):
         )
         return mean + variance / 2
 
-    def scenario(self, shocks: Float[Array, "factors steps"], clock: Clock) -> Scenario:
+    def _stepper(self, shocks: Float[Array, "factors steps"], clock: Clock) -> Stepper:
         dt = clock.step_length
-        return self._step(jnp.arange(clock.steps) * dt, dt).run(shocks, dt)
+        return self._step(jnp.arange(clock.steps) * dt, dt).stepper(shocks, dt)
 
     def _checked(self, state: State) -> list[Array]:
         names = ("x", "y", "i")[: len(self.initial_state)]

@@ -302,6 +302,6 @@ def _offer(heirs: Heirs, market: AbstractMarket | None) -> Offer:
     outlook = None
     if market is not None:
         method = settle(market, heirs, {}).method
-        outlook = opening_outlook(calm_world(market, heirs, method), method)
+        outlook = opening_outlook(heirs, calm_world(market, heirs, method), method)
     terms = heirs._terms(outlook)
     return Offer(terms.annuity, terms.withdrawal, terms.premiums[0])

@@ -10,13 +10,14 @@ from scipy import optimize, stats
 from jaxalm import (
     AbstractReserveStrategy,
     BlackScholes,
+    Clock,
     Collective,
     ConstantMix,
     Decision,
     parameter,
     simulate,
 )
-from jaxalm._core.numerics import internal_rate
+from jaxalm._core import internal_rate
 from jaxalm._engine.design import Design
 
 MARKET = BlackScholes()
@@ -149,7 +150,7 @@ def test_internal_rate_and_its_implicit_gradient(rate, float64):
     def log_value(x):
         return math.log(np.sum(payments * np.exp(x * terms)))
 
-    found, slope = jax.value_and_grad(internal_rate, 2)(payments, terms, log_value(rate))
+    found, slope = jax.value_and_grad(internal_rate, 2)(payments, Clock(480, 12), log_value(rate))
     nearby = optimize.brentq(lambda x: log_value(x) - log_value(rate) - 1e-6, -2, 2, xtol=1e-15)
     assert found == pytest.approx(rate, abs=1e-10)
     assert slope == pytest.approx((nearby - rate) / 1e-6, rel=1e-4)

@@ -7,8 +7,7 @@ import pytest
 import QuantLib as ql
 
 from jaxalm import BlackScholes, Clock, InputError, Vasicek, simulate
-from jaxalm._engine.measures import account_values
-from jaxalm._engine.path import make_world, run_path
+from jaxalm._engine import make_world, run_path
 from jaxalm._engine.settings import Method
 from jaxalm.products import (
     DynamicHybrid,
@@ -37,7 +36,7 @@ def _run(product, plan):
 
     def on_path(shocks):
         path = run_path(product, make_world(MARKET, shocks, np.zeros(1), method), method)
-        return {"wealth": account_values(path)[-1], **product.measures(path)}
+        return {"wealth": path._wealth[-1], **product.measures(path)}
 
     return jax.vmap(on_path)(SHOCKS)
 

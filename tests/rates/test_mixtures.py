@@ -7,10 +7,9 @@ import pytest
 
 import jaxalm
 from jaxalm import Clock, Mixture, products
+from jaxalm._engine import make_world, run_path
 from jaxalm._engine.design import Design
 from jaxalm._engine.estimation import read_statistics
-from jaxalm._engine.measures import account_values
-from jaxalm._engine.path import make_world, run_path
 from jaxalm._engine.settings import Method, settle
 from jaxalm.rates import Cascade, ZeroCurve, martingale_checks
 
@@ -62,7 +61,7 @@ def test_hybrids_neither_make_nor_lose_value_under_stochastic_rates():
         discounts = 1 / jnp.cumprod(1 + world.scenario.returns.cash)
         paths = [run_path(hybrid, world, method) for hybrid in hybrids]
         gaps = [x.measures(path).get("gap", 0) for x, path in zip(hybrids, paths, strict=True)]
-        assets = jnp.stack([account_values(path)[-1] for path in paths]) - jnp.array(gaps)
+        assets = jnp.stack([path._wealth[-1] for path in paths]) - jnp.array(gaps)
         return assets * discounts[-1] - (1 + discounts[:-1].sum()) / 10
 
     random = np.random.default_rng(0)

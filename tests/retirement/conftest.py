@@ -3,7 +3,7 @@ import jax
 import numpy as np
 import pytest
 
-from jaxalm._engine.path import make_world, own_draws, run_path
+from jaxalm._engine import make_world, own_draws, run_path
 from jaxalm._engine.settings import settle
 
 

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 from jaxalm import BlackScholes, Collective, InputError, simulate, trajectories
-from jaxalm._engine.path import calm_world, opening_outlook
+from jaxalm._engine import calm_world, opening_outlook
 from jaxalm._engine.settings import settle
 
 MARKET = BlackScholes(safe_rate=0.02, volatility=0.25, sharpe_ratio=0.3)
@@ -128,7 +128,7 @@ def test_combined_rules_have_the_gradient_of_finite_differences(float64):
 
 def outlook_of(rule):
     method = settle(MARKET, rule, {"years": 1}).method
-    return opening_outlook(calm_world(MARKET, rule, method), method)
+    return opening_outlook(rule, calm_world(MARKET, rule, method), method)
 
 
 @pytest.mark.parametrize("options", [BOUNDS, *(x for x, _ in RULES.values())], ids=["caps", *RULES])

@@ -43,7 +43,7 @@ def add_policy(run: Run, linear: Optimum, keywords: dict[str, Any], steps: int |
 
 def _policy_chart(run: Run, policy: jaxalm.NeuralPolicy) -> Chart:
     method = settle(run.market, policy, run.options).method
-    opening = opening_outlook(calm_world(run.market, policy, method), method)
+    opening = opening_outlook(policy, calm_world(run.market, policy, method), method)
     low, high = np.quantile(sample_paths(run)["reserve_ratio"], [0.005, 0.99])
     ratios: Any = np.linspace(low, high, 100)
     curves: dict[str, Any] = {"Linear rule": (policy.rule, 0)}

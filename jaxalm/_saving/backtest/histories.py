@@ -14,7 +14,6 @@ from ..._engine import (
     Job,
     Method,
     World,
-    account_values,
     make_world,
     map_paths,
     path_measures,
@@ -75,7 +74,7 @@ def run_histories(
         outcomes, found = path.outcomes, path_measures(path, own)
         series: dict[str, Any] = {"growth": outcomes.growth, "inflation": path.inflation}
         if in_full:
-            series |= {"wealth": account_values(path), "equity_share": outcomes.equity_share}
+            series |= {"wealth": path._wealth, "equity_share": outcomes.equity_share}
             series["declaration"] = outcomes.declaration
             if outcomes.log_reserve is not None:
                 series["reserve_ratio"] = reserve_ratio_of(outcomes.log_reserve)
@@ -93,12 +92,14 @@ def _restart(strategy: AbstractStrategy, world: World, whole: Method, contract: 
     """The final wealth of a contract of its own from each possible starting step."""
     clock = Clock(contract.steps, whole.clock.steps_per_year)
     method = dataclasses.replace(whole, clock=clock, plan=contract.plan)
+    scenario = world.scenario
 
     def from_step(first: Array) -> Array:
         def cut(series: Array) -> Array:
             return jax.lax.dynamic_slice_in_dim(series, first, clock.steps)
 
-        own = world._replace(scenario=jax.tree.map(cut, world.scenario))
-        return account_values(run_path(strategy, own, method))[-1]
+        stored = jax.tree.map(cut, scenario)
+        own = dataclasses.replace(world, stored=stored, clock=clock)
+        return run_path(strategy, own, method)._ledger.nominal.wealth
 
     return jax.lax.map(from_step, jnp.arange(whole.clock.steps - clock.steps + 1))

@@ -201,6 +201,10 @@ class Generations(AbstractReserveStrategy):
     def draws(self) -> int:
         return self.rule.draws + (self.cohorts - 1) * (self.opening_accounts == "life-cycle")
 
+    def _engine_charge(self, name: str) -> Scalar | None:
+        own = super()._engine_charge(name)
+        return self.rule._engine_charge(name) if own is None else own
+
     @property
     def has_jumps(self) -> bool:
         return self.rule.has_jumps

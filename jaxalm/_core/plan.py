@@ -1,0 +1,52 @@
+"""A savings rule run on a member's own payments, and what follows it on the same market path."""
+
+import abc
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from jax import Array
+
+from .cash_flows import Contributions
+from .clock import Clock
+from .errors import InputError
+from .market import Returns
+from .strategy import AbstractStrategy, Outcome, Outlook, Path
+
+Follow = Callable[[AbstractStrategy], Path]
+
+
+class AbstractPlan(AbstractStrategy):
+    """A strategy in two legs. The engine steps `strategy` through the first.
+
+    `fixed_clock` spans both legs, and `draws` counts the saving rule's first. `check` is given the
+    first leg's opening outlook, and `measures` the first leg's path, with what `_continue`
+    returned as its `_sequel`.
+    """
+
+    strategy: AbstractStrategy
+
+    @abc.abstractmethod
+    def _saving_clock(self, clock: Clock) -> Clock:
+        """The first leg of `clock`. It must not depend on a parameter."""
+
+    @abc.abstractmethod
+    def _contributions(self, clock: Clock) -> Contributions:
+        """For each step of the first leg."""
+
+    def _continue(self, saved: Path, follow: Follow) -> Any:
+        """Any pytree. `follow(rule)` runs a rule through the rest, as if from a single premium."""
+        return None
+
+    def _series(self, path: Path, series: dict[str, Array], clock: Clock) -> Mapping[str, Array]:
+        """What `trajectories` shows over the whole `clock`, from the first leg's `series`."""
+        return series
+
+    def step(self, state: Any, outlook: Outlook, returns: Returns) -> tuple[Any, Outcome]:
+        raise InputError(
+            f"{type(self).__name__} cannot run within another strategy: put it outermost."
+        )
+
+
+def saving_rule(strategy: AbstractStrategy) -> AbstractStrategy:
+    """The strategy that takes the steps up to maturity."""
+    return strategy.strategy if isinstance(strategy, AbstractPlan) else strategy
