@@ -113,6 +113,15 @@ class AbstractMarket(AbstractModel):
         return False
 
     @property
+    def _has_crises(self) -> bool:
+        """Whether `_with_crises` does anything."""
+        return False
+
+    def _with_crises(self, shocks: Array, clock: Clock) -> tuple[Array, Array]:
+        """Shocks under which ruin is less rare up to `clock`'s end, and their likelihood ratio."""
+        return shocks, jnp.ones(())
+
+    @property
     def _stored_paths(self) -> int | None:
         """How many paths a finite set has. `for_path` is then given a path's number."""
         return None

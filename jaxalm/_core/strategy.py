@@ -120,7 +120,7 @@ class Path(eqx.Module):
     _real_premiums: Array = eqx.field(kw_only=True)
     _charges: Charges = eqx.field(kw_only=True)
     _contributions: Contributions | None = eqx.field(kw_only=True)
-    _has_equity_noise: bool = eqx.field(kw_only=True, static=True)
+    _has_smooth_ruin: bool = eqx.field(kw_only=True, static=True)
     _sequel: Any = eqx.field(default=None, kw_only=True)
 
 

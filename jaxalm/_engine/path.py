@@ -20,6 +20,7 @@ from .._core import (
     premiums,
     reserve_ratio_of,
     simple_return,
+    unwrapped,
 )
 from .leg import Leg, Step, saving_leg
 from .settings import Method
@@ -77,7 +78,7 @@ def _run_leg(leg: Leg, risk_aversion: Scalar) -> tuple[Path, Any]:
         _real_premiums=real_paid,
         _charges=leg.charges,
         _contributions=leg.contributions,
-        _has_equity_noise=first.equity_noise is not None,
+        _has_smooth_ruin=first.equity_noise is not None or unwrapped(leg.world.market)._has_crises,
     )
     return path, market
 

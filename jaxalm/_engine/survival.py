@@ -23,11 +23,13 @@ from .._core import (
     log_return,
     saving_rule,
     simple_return,
+    unwrapped,
 )
 from .leg import Step, saving_leg
 from .normal import erf_inv, erfc
 from .path import book
 from .settings import Method
+from .weighted_ruin import weighted_ruin
 from .world import World
 
 _LEAST_NOISE = 1e-9
@@ -36,11 +38,13 @@ _FAR = 12.0
 
 
 def has_survival(strategy: AbstractStrategy, path: Path) -> bool:
-    return isinstance(saving_rule(strategy), AbstractReserveStrategy) and path._has_equity_noise
+    return isinstance(saving_rule(strategy), AbstractReserveStrategy) and path._has_smooth_ruin
 
 
 def survival_ruin(strategy: AbstractStrategy, world: World, method: Method) -> Array:
     """This path's estimate of the ruin probability."""
+    if unwrapped(world.market)._has_crises:
+        return weighted_ruin(strategy, world, method)
     leg = saving_leg(strategy, world, method)
     rule: Any = leg.strategy
     top, far = 1 - jnp.finfo(leg.shocks.dtype).eps, _FAR / math.sqrt(2)
