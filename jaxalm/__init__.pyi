@@ -40,6 +40,7 @@ from ._saving import BuyAndHold as BuyAndHold
 from ._saving import Collective as Collective
 from ._saving import ConstantMix as ConstantMix
 from ._saving import Generations as Generations
+from ._saving import LifeCycle as LifeCycle
 from ._saving import NeuralPolicy as NeuralPolicy
 from ._saving import backtest as backtest
 from ._saving import cohort_table as cohort_table

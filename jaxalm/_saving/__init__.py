@@ -6,6 +6,7 @@ from .collective import Collective
 from .constant_mix import ConstantMix
 from .cppi import CPPI
 from .generations import Generations, cohort_table, full_reserve_ratio, life_cycle_equivalent
+from .life_cycle import LifeCycle
 from .neural import NeuralPolicy
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "Collective",
     "ConstantMix",
     "Generations",
+    "LifeCycle",
     "NeuralPolicy",
     "backtest",
     "check_backtest",
