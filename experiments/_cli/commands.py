@@ -12,8 +12,7 @@ from jaxalm._core import InputError, check_choice
 
 from .._study import REPORT_FILE, RESULT_FILE, is_writer
 from .._terminal import printable
-
-STUDIES = Path(__file__).parents[1] / "studies"
+from .ready import STUDIES, listing, ready_studies
 
 Out = Annotated[
     Path | None,
@@ -60,13 +59,9 @@ def new(
     file: Annotated[Path | None, typer.Argument(help="[default: KIND.toml]")] = None,
 ) -> None:
     """List the ready studies, or write one out to edit and run."""
-    paths = sorted(STUDIES.glob("*.toml"), key=lambda path: path.stem)
-    texts = {path.stem: path.read_text(encoding="utf-8") for path in paths}
+    texts = ready_studies()
     if kind is None:
-        width = max(map(len, texts))
-        for name, text in texts.items():
-            print(f"{name:{width}}  {text.splitlines()[0].lstrip('# ')}")
-        print("\nWrite one with: jaxalm new KIND [FILE]")
+        print(f"{listing()}\n\nWrite one with: jaxalm new KIND [FILE]")
         return
     check_choice("kind", kind, texts)
     file = file or Path(f"{kind}.toml")

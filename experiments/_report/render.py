@@ -1,32 +1,22 @@
 """Sections as HTML or as plain text. Every string is escaped: none is ever markup."""
 
 import base64
-import dataclasses
 import textwrap
 from collections.abc import Mapping, Sequence
 from importlib import resources
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 from jaxalm._core import format_table
 
 from .._terminal import printable
 from .charts import Chart
+from .data_table import DataTable
+from .report import Block, Section
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Block: TypeAlias = "str | Chart | pd.DataFrame"
 _LINE_LENGTH = 100
-
-
-@dataclasses.dataclass(frozen=True)
-class Section:
-    """Paragraphs, charts and tables under a title. A table's index is its first column."""
-
-    title: str
-    blocks: Sequence[Block]
-    in_terminal: bool = False
-    leads: bool = False
 
 
 def render_html(
@@ -34,6 +24,7 @@ def render_html(
     answer: Sequence[str],
     sections: Sequence[Section],
     *,
+    assumptions: Mapping[str, str] | None = None,
     warnings: Sequence[str] = (),
     failed: bool = False,
     data: Sequence[Mapping[str, Any]] = (),
@@ -48,6 +39,7 @@ def render_html(
     return template.render(
         title=title,
         answer=answer,
+        assumptions=assumptions,
         sections=[(section.title, map(_as_data, section.blocks)) for section in sections],
         warnings=warnings,
         failed=failed,
@@ -66,16 +58,25 @@ def _as_data(block: Block) -> dict[str, Any]:
     return {"header": header, "rows": rows}
 
 
-def _cells(frame: "pd.DataFrame") -> tuple[list[str], list[list[str]]]:
+def _cells(frame: "DataTable | pd.DataFrame") -> tuple[list[str], list[list[str]]]:
+    if isinstance(frame, DataTable):
+        return frame.as_text()
     header = [str(frame.index.name or ""), *map(str, frame.columns)]
     return header, [list(map(str, row)) for row in frame.itertuples()]
 
 
 def render_text(
-    answer: Sequence[str], sections: Sequence[Section], *, warnings: Sequence[str] = ()
+    answer: Sequence[str],
+    sections: Sequence[Section],
+    *,
+    assumptions: Mapping[str, str] | None = None,
+    warnings: Sequence[str] = (),
 ) -> str:
     """The answer, the warnings, and the sections marked for the terminal without their charts."""
     parts = [_filled(text) for text in (*answer, *(f"WARNING: {text}" for text in warnings))]
+    if assumptions:
+        lines = (_filled(f"{topic}: {text}") for topic, text in assumptions.items())
+        parts.append("Assumptions\n-----------\n" + "\n".join(lines))
     for section in sections:
         if section.in_terminal:
             blocks = [block for block in section.blocks if not isinstance(block, Chart)]
@@ -87,3 +88,22 @@ def render_text(
 def _filled(text: str) -> str:
     # A number and its percent sign stay on one line.
     return textwrap.fill(text.replace(" %", "\xa0%"), _LINE_LENGTH).replace("\xa0", " ")
+
+
+_FRAGMENT = """\
+{% for note in notes %}<p>{{ note }}</p>{% endfor %}
+{% for caption, (header, rows) in tables.items() %}
+<table><caption>{{ caption }}</caption>
+<thead><tr>{% for cell in header %}<th>{{ cell }}</th>{% endfor %}</tr></thead><tbody>
+{% for row in rows %}<tr><th>{{ row[0] }}</th>
+{% for cell in row[1:] %}<td style="white-space: nowrap">{{ cell }}</td>{% endfor %}</tr>
+{% endfor %}</tbody></table>
+{% endfor %}"""
+
+
+def render_table(tables: Mapping[str, DataTable], *, notes: Sequence[str] = ()) -> str:
+    """Paragraphs, then tables by caption, as a piece of HTML for a notebook."""
+    import jinja2
+
+    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(_FRAGMENT)
+    return template.render(notes=notes, tables={k: x.as_text() for k, x in tables.items()})

@@ -5,30 +5,33 @@ import hashlib
 import importlib.metadata
 import json
 import shutil
-from collections.abc import Iterator, MutableMapping
+from collections.abc import Iterator, Mapping, MutableMapping
 from pathlib import Path
+from typing import Any
 
 import jax
 import numpy as np
 from jax.experimental import multihost_utils
 
-from .run import Run
 from .storage import is_writer, writing
 
 _FOLDER = ".progress"
 
 
 class Checkpoint(MutableMapping[str, np.ndarray]):
-    """Arrays by name. Only the same study, data and versions find them again."""
+    """Arrays by name. Only the same study and versions find them again.
 
-    def __init__(self, out: Path, run: Run) -> None:
-        self._out, self._run = out, run
+    A name is a digest of all that its array was computed from, data included.
+    """
+
+    def __init__(self, out: Path, study: Mapping[str, Any]) -> None:
+        self._out, self._study = out, study
         self._written: dict[str, np.ndarray] = {}
 
     @property
     def _folder(self) -> Path:
         versions = [importlib.metadata.version(name) for name in ("jaxalm", "jax")]
-        identity = [self._run.study, [entry["sha256"] for entry in self._run.data], versions]
+        identity = [dict(self._study), versions]
         digest = hashlib.sha256(json.dumps(identity, default=str).encode()).hexdigest()
         return self._out / _FOLDER / digest[:16]
 

@@ -1,18 +1,17 @@
 """The keys with which a study says where a series is and how to read it."""
 
 from pathlib import Path
-from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
 from jaxalm import InputError, calibration
-from jaxalm.calibration._reading import Series
+from jaxalm.calibration._reading import Series, SeriesKeys
 
 _ORIGINS = {"file", "provider", "key", "dataset"}
 _DOWNLOAD_OPTIONS = {"refresh", "cache"}
 
 
-class DataSource(BaseModel):
+class DataSource(BaseModel, SeriesKeys):
     """A file, a provider's series or an example data set, with the options of `read_series`.
 
     Study tables inherit these keys. A key that names a column may hold such a table of its own
@@ -26,16 +25,6 @@ class DataSource(BaseModel):
     key: str | None = None
     dataset: str | None = None
     column: "str | DataSource | None" = None
-
-    sheet: str | int | None = None
-    block: int | None = None
-    where: dict[str, str | int | float] | None = None
-    date_column: str | None = None
-    day_first: bool | None = None
-    decimal: Literal[".", ","] | None = None
-    separator: str | None = None
-    encoding: str | None = None
-    duplicates: Literal["first", "last"] | None = None
 
     refresh: bool | None = None
     cache: str | None = None

@@ -12,7 +12,7 @@ from . import registry as _registry
 
 STUDY_FORMAT = 1
 _MAX_CHARACTERS = 1_000_000
-_OWN_KEYS = ("title", "format_version", "market", "strategy", "compare", "simulation")
+_OWN_KEYS = ("title", "format_version", "market", "markets", "strategy", "compare", "simulation")
 _PATH_KEYS = ("file", "cache")
 
 
@@ -38,17 +38,17 @@ def check_tables(study: Mapping[str, Any]) -> None:
             f"{STUDY_FORMAT}. Upgrade jaxalm."
         )
     check_count("format_version", version, 1, STUDY_FORMAT)
-    stages = _registry.registered("STAGES")
+    jobs = _registry.registered("JOBS")
     for key in study:
-        check_choice("table", key, [*_OWN_KEYS, *stages])
+        check_choice("table", key, [*_OWN_KEYS, *jobs])
     if not isinstance(study.get("title", ""), str):
         raise InputError(f"title = {study['title']!r} is not valid: give text in quotes.")
-    if "strategy" in study and "market" not in study:
+    if "strategy" in study and not (study.get("markets") or "market" in study):
         raise InputError("[market] is missing: a [strategy] needs a market to run in.")
-    if "strategy" not in study and not study.keys() & stages.keys():
+    if "strategy" not in study and not study.keys() & jobs.keys():
         raise InputError(
             "[strategy] is missing, so the study asks for nothing. Give [market] and [strategy], "
-            f"or one of {', '.join(f'[{name}]' for name in stages)}. `jaxalm new` lists examples."
+            f"or one of {', '.join(f'[{name}]' for name in jobs)}. `jaxalm new` lists examples."
         )
 
 

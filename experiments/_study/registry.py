@@ -12,7 +12,7 @@ _BUILT_IN = {
 
 
 def registered(kind: str) -> dict[str, str]:
-    """Names and addresses of all MARKETS, STRATEGIES, STAGES or SIMULATIONS."""
+    """Names and addresses of all MARKETS, STRATEGIES, JOBS, SIMULATIONS or IMPLIED jobs."""
     found = dict(_BUILT_IN.get(kind, {}))
     for job in pkgutil.iter_modules(importlib.import_module(_JOBS).__path__):
         found |= getattr(importlib.import_module(f"{_JOBS}.{job.name}"), kind, {})

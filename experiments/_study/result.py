@@ -19,8 +19,7 @@ import tomli_w
 
 from jaxalm._core import InputError
 
-from .._report import render_html, render_text
-from .run import Run
+from .._report import Report, render_html, render_text
 from .storage import REPORT_FILE, RESULT_FILE, check_free, is_writer, read_csv, write_csv, writing
 
 if TYPE_CHECKING:
@@ -47,6 +46,8 @@ class StudyResult:
         html: The report.
         tables: Data frames by name, stored as NAME.csv.
         datasets: xarray datasets by name, stored as NAME.nc.
+        jobs: Each job's own result, under the name of its table or "simulation". These objects
+            are not stored, so a loaded result has none.
     """
 
     summary: dict[str, Any]
@@ -58,6 +59,7 @@ class StudyResult:
     html: str
     tables: "dict[str, pd.DataFrame]"
     datasets: "dict[str, xr.Dataset]"
+    jobs: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     _files: dict[str, Callable[[Path], object]]
 
     @property
@@ -111,36 +113,49 @@ class StudyResult:
         return writers | self._files
 
 
-def collect(run: Run, study: Mapping[str, Any]) -> StudyResult:
+def collect(report: Report, study: Mapping[str, Any], jobs: Mapping[str, Any]) -> StudyResult:
     """The result of a finished run."""
     versions = {"python": platform.python_version()}
     versions |= {name: importlib.metadata.version(name) for name in _PACKAGES}
     created = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
-    summary = {"status": run.status, **run.summary}
-    summary |= {"warnings": run.warnings} if run.warnings else {}
-    study = plain(study)
+    summary = {"status": report.status, **report.summary}
+    summary |= {"warnings": report.warnings} if report.warnings else {}
+    study, data = plain(study), _sources(report)
+    opening: Any = {"assumptions": report.assumptions, "warnings": report.warnings}
     html = render_html(
         study["title"],
-        run.answer,
-        run.sections,
-        warnings=run.warnings,
-        failed=run.status != "ok",
-        data=run.data,
+        report.answer,
+        report.sections,
+        **opening,
+        failed=report.status != "ok",
+        data=data,
         study=tomli_w.dumps(study),
         footer=f"{created}; " + ", ".join(f"{name} {x}" for name, x in versions.items()),
     )
+    shown = {name: table.to_pandas() for name, table in report.shown_tables().items()}
     return StudyResult(
         summary=plain(summary),
         study=dict(study),
-        data=run.data,
+        data=data,
         versions=versions,
         created=created,
-        text=render_text(run.answer, run.sections, warnings=run.warnings),
+        text=render_text(report.answer, report.sections, **opening),
         html=html,
-        tables=run.tables,
-        datasets=run.datasets,
-        _files=run.files,
+        tables={**report.tables, **shown},
+        datasets=dict(report.datasets),
+        jobs=jobs,
+        _files=dict(report.files),
     )
+
+
+def _sources(report: Report) -> list[dict[str, Any]]:
+    entries: list[dict[str, Any]] = []
+    for read in report.data:
+        entry = {"source": str(read.source), "name": getattr(read, "name", None)}
+        entry |= {"sha256": read.sha256, "notes": list(read.notes)}
+        if entry not in entries:
+            entries.append(entry)
+    return entries
 
 
 def load_result(folder: str | os.PathLike[str]) -> StudyResult:

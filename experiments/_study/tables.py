@@ -4,15 +4,12 @@ import contextlib
 import dataclasses
 import typing
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from jaxalm._core import AbstractModel, InputError, check_choice, suggestion
-
-if TYPE_CHECKING:
-    from .run import Run
 
 _Table = TypeVar("_Table", bound=BaseModel)
 
@@ -21,23 +18,6 @@ class Table(BaseModel):
     """A table of a study. Unknown keys, NaN and numbers written as text are refused."""
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
-
-
-class Stage(Table):
-    """A top-level table that makes something happen.
-
-    Stages run by `order`: 10 calibrates, then the market is built, 30 optimises, 50 simulates the
-    design, and anything later adds to that.
-    """
-
-    order: ClassVar[int] = 60
-    needs_design: ClassVar[bool] = False
-
-    def check(self, run: "Run") -> None:
-        """Refuse bad input before any stage runs. A fitted market does not exist yet."""
-
-    def run(self, run: "Run") -> None:
-        raise NotImplementedError
 
 
 @contextlib.contextmanager
@@ -49,6 +29,18 @@ def within(where: str) -> Iterator[None]:
         if str(error).startswith("["):
             raise
         raise InputError(f"[{where}] {error}") from None
+
+
+@contextlib.contextmanager
+def about(where: str, label: str | None) -> Iterator[None]:
+    """As `within`, and say which of several tables of that name it is."""
+    try:
+        with within(where):
+            yield
+    except InputError as error:
+        if label is None or where not in ("markets", "compare"):
+            raise
+        raise InputError(f"{error} This is in the table labelled {label!r}.") from None
 
 
 def require_table(raw: Any, where: str) -> dict[str, Any]:

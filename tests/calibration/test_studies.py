@@ -12,8 +12,7 @@ from jaxalm.calibration import example_series, load_posterior
 from jaxalm.experiments import reproduce, run_study
 from jaxalm.experiments._cli import app as _cli
 from jaxalm.experiments._jobs.calibrate import stage as _stage
-from jaxalm.experiments._study.run import Run
-from jaxalm.experiments._study.runner import _build_market, _prepare
+from jaxalm.experiments._study import Phase, Run, execute, parse_study, prepare
 from jaxalm.rates import Cascade
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -29,11 +28,8 @@ def shipped(name):
 
 def calibrated(study, base):
     """The run with its market built. It stops before the simulation and the report."""
-    run = Run(study, base)
-    for stage in _prepare(run).values():
-        stage.run(run)
-    _build_market(run)
-    return run
+    parsed = parse_study(study, base)
+    return Run(study, *execute(parsed, *prepare(parsed), last=Phase.FIT))
 
 
 def assert_converged(summary):

@@ -13,8 +13,8 @@ import pytest
 import typer
 
 from jaxalm.experiments._cli.app import make_app
+from jaxalm.experiments._study import SimulationTable
 from jaxalm.experiments._study import registry as _registry
-from jaxalm.experiments._study.simulate import SimulationTable
 
 PINNED = Path(__file__).with_name("public-surface.txt")
 SUBPACKAGES = (
@@ -50,9 +50,12 @@ def surface():
     for name, command in typer.main.get_command(make_app()).commands.items():
         yield f"jaxalm {name}", [flag for option in command.params for flag in option.opts]
     yield "[simulation]", keys(SimulationTable)
-    for kind in ("STAGES", "MARKETS", "STRATEGIES"):
+    for kind in ("JOBS", "MARKETS", "STRATEGIES"):
         for name in _registry.registered(kind):
-            yield f"{kind.lower()} {name}", keys(_registry.load(kind, name))
+            yield (
+                f"{kind.lower().replace('jobs', 'stages')} {name}",
+                keys(_registry.load(kind, name)),
+            )
 
 
 def test_the_surface_is_as_pinned():

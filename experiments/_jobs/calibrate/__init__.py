@@ -4,5 +4,5 @@ import lazy_loader
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
-STAGES = {"calibrate": f"{__name__}.stage:Calibrate"}
+JOBS = {"calibrate": f"{__name__}.stage:Calibrate"}
 MARKETS = {"posterior": f"{__name__}.market:PosteriorMarket"}

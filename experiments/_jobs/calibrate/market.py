@@ -52,11 +52,13 @@ class PosteriorMarket(Table):
                 raise InputError("safe_rate does not apply: this market's rates come from its fit.")
             changes["safe_rate"] = self.safe_rate
         if self.curve is not None:
-            from ..guarantees import _curve
+            from ..guarantees import build_curve
 
             if "rates" not in parts:
                 raise InputError("curve does not apply: this market has no fit of rates.")
-            changes["curve"] = _curve(self.curve, run)
+            curve = build_curve(self.curve, run.base)
+            changes["curve"] = curve.model
+            run.data += curve.data
         if "assets" not in parts:
             run.warnings.append("No equity returns were fitted, so theirs are not from data.")
         first = parts.pop("assets", None) or parts.pop(next(iter(parts)))

@@ -17,7 +17,7 @@ STRATEGIES = {
     "index-participation": "jaxalm.products:IndexParticipation",
     "inflation-hybrid": "jaxalm.products:InflationHybrid",
 }
-STAGES = {
+JOBS = {
     "guarantees": f"{__name__}.levels:GuaranteesStage",
     "correlation": f"{__name__}.correlation:CorrelationStage",
     "scenarios": f"{__name__}.scenarios:ScenariosStage",

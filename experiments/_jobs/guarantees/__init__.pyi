@@ -1,1 +1,1 @@
-from .markets import _curve as _curve
+from .markets import build_curve as build_curve

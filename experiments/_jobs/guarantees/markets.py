@@ -2,19 +2,25 @@
 
 import datetime
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from pathlib import Path
+from typing import Any, ClassVar
 
 from pydantic import ConfigDict
 
 from jaxalm import InputError
-from jaxalm.rates import AbstractCurve, Cascade, G2Market, Pepp, SvenssonCurve, ZeroCurve
+from jaxalm.rates import Cascade, G2Market, Pepp, SvenssonCurve, ZeroCurve
 
-from ..._study import Table, _relative_to, build_model, model_keys, validate, within
-
-if TYPE_CHECKING:
-    from ..._study import Run
-
-_CURVE = "market.curve"
+from ..._study import (
+    Built,
+    ModelTable,
+    Setting,
+    Table,
+    _relative_to,
+    build_model,
+    model_keys,
+    validate,
+    within,
+)
 
 
 class CurveFile(Table):
@@ -34,46 +40,42 @@ class CurveFile(Table):
     separator: str | None = None
     encoding: str | None = None
 
-    def read(self, run: "Run") -> AbstractCurve:
+    def read(self, base: Path, where: str) -> Built:
         from jaxalm.calibration._reading import load_curve
 
         options = self.model_dump(exclude={"file"}, exclude_none=True)
-        with within(_CURVE):
-            read = load_curve(_relative_to(run.base, self.file), options)
-        run.note_data(read)
-        return read.curve
+        with within(where):
+            read = load_curve(_relative_to(base, self.file), options)
+        return Built(read.curve, data=[read])
 
 
-class _RateMarketTable(Table):
+class _RateMarketTable(ModelTable):
     """The market's own fields, but `curve` may also name a file."""
 
     model_config = ConfigDict(extra="allow")
     market: ClassVar[type]
 
-    def build(self, run: "Run") -> Any:
-        written = self.model_extra
-        assert written is not None
-        keys = dict(written)
-        curve = _curve(keys.pop("curve"), run) if "curve" in keys else None
-        market = build_model(self.market, keys, "market", curve=curve)
+    def build(self, setting: Setting, where: str) -> Built:
+        keys = dict(self.model_extra or {})
+        written = keys.pop("curve", None)
+        curve = Built(None) if written is None else build_curve(written, setting.base, where)
+        market = build_model(self.market, keys, where, curve=curve.model)
         # The resolved study spells out every default, and still names the curve's file.
-        spelt = model_keys(market)
-        if "file" in written.get("curve", ()):
-            del spelt["curve"]
-        written.update(spelt)
-        return market
+        resolved = model_keys(market) | ({"curve": written} if curve.data else {})
+        return Built(market, resolved=resolved, data=curve.data)
 
 
-def _curve(raw: Any, run: "Run") -> AbstractCurve:
-    keys = raw.keys() if isinstance(raw, Mapping) else set()
+def build_curve(raw: Any, base: Path, where: str = "market") -> Built:
+    """The curve that the table `where` holds under `curve`."""
+    keys, where = raw.keys() if isinstance(raw, Mapping) else set(), f"{where}.curve"
     if keys & {"beta", "tau"}:
-        return build_model(SvenssonCurve, raw, _CURVE)
+        return Built(build_model(SvenssonCurve, raw, where))
     if keys & {"terms", "rates"}:
-        return build_model(ZeroCurve, raw, _CURVE)
+        return Built(build_model(ZeroCurve, raw, where))
     if keys:
-        return validate(CurveFile, raw, _CURVE).read(run)
+        return validate(CurveFile, raw, where).read(base, where)
     raise InputError(
-        f"curve = {raw!r} is not valid: write a table [{_CURVE}] with `file` and `compounding`, "
+        f"curve = {raw!r} is not valid: write a table [{where}] with `file` and `compounding`, "
         "with `terms` and `rates`, or with Svensson's `beta` and `tau`."
     )
 

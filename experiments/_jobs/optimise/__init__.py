@@ -4,7 +4,7 @@ import lazy_loader
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
-STAGES = {
+JOBS = {
     "optimise": f"{__name__}.stage:OptimiseStage",
     "sensitivities": f"{__name__}.sensitivities:SensitivitiesStage",
 }

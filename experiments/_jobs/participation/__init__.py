@@ -6,7 +6,7 @@ __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 STRATEGIES = {"crediting": "jaxalm.participation:Crediting"}
 SIMULATIONS = {"crediting": f"{__name__}.crediting:simulate_crediting"}
-STAGES = {
+JOBS = {
     "participation": f"{__name__}.fair:ParticipationStage",
     "theorems": f"{__name__}.theorems:TheoremsStage",
 }

@@ -9,7 +9,7 @@ MARKETS = {
     "bootstrap": f"{__name__}.history:BootstrapTable",
 }
 STRATEGIES = {"buy-and-hold": "jaxalm:BuyAndHold", "cppi": "jaxalm:CPPI"}
-STAGES = {
+JOBS = {
     "sweep": f"{__name__}.sweep:SweepStage",
     "backtest": f"{__name__}.backtest:BacktestStage",
 }

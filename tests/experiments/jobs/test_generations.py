@@ -5,9 +5,8 @@ import pytest
 from jaxalm import InputError, simulate
 from jaxalm.experiments import run_study
 from jaxalm.experiments._cli.commands import STUDIES
+from jaxalm.experiments._study import parse_study, prepare
 from jaxalm.experiments._study.file import read_study
-from jaxalm.experiments._study.run import Run
-from jaxalm.experiments._study.runner import _prepare
 
 pytestmark = pytest.mark.usefixtures("quick_module")
 
@@ -35,8 +34,7 @@ def test_the_reserve_cost_is_the_gap_to_the_fund_that_opens_without_one():
 def test_the_printed_optimum_of_market_1_beats_its_neighbours():
     study = shipped("generations-chen2023")
     study["simulation"]["paths"] = 10_000  # as in the paper
-    run = Run(study, STUDIES)
-    _prepare(run)
+    run, _ = prepare(parse_study(study, STUDIES))
 
     def welfare(share, speed):
         fund = run.strategy.replace(**{"rule.equity_share": share, "rule.declaration_speed": speed})

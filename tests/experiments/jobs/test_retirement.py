@@ -9,8 +9,7 @@ import pytest
 from jaxalm import InputError
 from jaxalm.experiments import reproduce, run_study
 from jaxalm.experiments._reproduce import schmeiser2003
-from jaxalm.experiments._study.run import Run
-from jaxalm.experiments._study.runner import _prepare
+from jaxalm.experiments._study import Run, parse_study, prepare
 from jaxalm.optimise import search
 from jaxalm.retirement import Heirs
 
@@ -23,9 +22,7 @@ def shipped(name):
 
 
 def prepared(study, folder):
-    run = Run(study, folder)
-    _prepare(run)
-    return run
+    return Run(study, *prepare(parse_study(study, folder)))
 
 
 @pytest.fixture

@@ -9,8 +9,7 @@ import pytest
 
 from jaxalm import BlackScholes, Collective, InputError, simulate
 from jaxalm.experiments import load_result, run_study
-from jaxalm.experiments._study.run import Run
-from jaxalm.experiments._study.runner import _prepare
+from jaxalm.experiments._study import parse_study, prepare
 
 SIMULATED = {"market": {"model": "black-scholes"}, "strategy": {"model": "collective"}}
 
@@ -101,7 +100,7 @@ def test_a_sweep_gives_what_each_setting_gives_alone(tmp_path):
 
 @pytest.mark.parametrize("name", ["sweep", "backtest"])
 def test_the_shipped_studies_are_valid(name, tmp_path):
-    assert list(_prepare(Run(shipped(name), tmp_path))) == [name]
+    assert name in prepare(parse_study(shipped(name), tmp_path))[0].tables
 
 
 @pytest.mark.parametrize(
@@ -134,7 +133,8 @@ def history(tmp_path):
 @pytest.mark.parametrize("money_rate", ["rate_pct", 0.035])
 def test_a_bootstrap_market_resamples_the_history_as_read(history, money_rate, tmp_path):
     keys = history | {"model": "bootstrap", "block_years": 2, "money_rate": money_rate}
-    market = Run({}, tmp_path).build("MARKETS", keys, "market")
+    study = {"market": keys, "strategy": {"model": "constant-mix"}, "simulation": {"years": 1}}
+    market = prepare(parse_study(study, tmp_path))[0].market
     assert market.block_years == 2
     np.testing.assert_allclose(market.history.equity_returns, 1 / np.arange(101, 112))
     np.testing.assert_allclose(market.history.safe_rates, np.log(1.035))

@@ -1,0 +1,65 @@
+"""What the design does, who wins on what, and how the markets differ."""
+
+from collections.abc import Iterator, Mapping
+
+from jaxalm import Result
+
+from ..._report import Report, Section, headline, in_words, listed, paths_chart, who_wins
+from ..._study import Comparison, Phase, Setting, comparison_report
+from .compute import SimulationResult
+
+_RUIN = "ruin_probability"
+_CLAUSES = {
+    "mean_return": "earns an effective {} a year on average",
+    "real_mean_return": "earns {} after inflation",
+    "mean_indexed_multiple": "returns {} times the purchasing power of the premiums",
+    "path_volatility": "has a path volatility of {}",
+    _RUIN: "exhausts its reserve with probability {}",
+}
+
+
+def simulation_report(result: SimulationResult, setting: Setting) -> Report:
+    # A job that chose the design has given the answer already.
+    is_answered = any(getattr(x, "phase", None) == Phase.DESIGN for x in setting.tables.values())
+    return comparison_report(result.comparison, setting) | Report(
+        answer=[] if is_answered else opening(result.comparison, result.paths.clock.years),
+        sections=[Section("Over time", [paths_chart(result.paths)])],
+    )
+
+
+def opening(comparison: Comparison, years: float) -> list[str]:
+    """Paragraphs on the design, on its rivals, and on the other markets."""
+    results, markets = comparison.in_market(), list(comparison.results)
+    design, *rivals = results
+    place = f" in {markets[0]}" if len(markets) > 1 else ""
+    horizon = f"{round(years, 2):g} year{'s' * (years != 1)}"
+    paragraphs = [f"Over {horizon}{place}, {design} {_figures(results[design])}."]
+    if rivals:
+        against = f"{design} is compared with {listed(rivals)} on the same market paths."
+        ruins = [
+            f"{name} {_CLAUSES[_RUIN].format(headline(_RUIN, results[name]))}."
+            for name in rivals
+            if _RUIN in results[name]
+        ]
+        paragraphs.append(" ".join([against, *who_wins(results), *ruins]))
+    if len(markets) > 1:
+        ranges = listed(list(_ranges(comparison.of_strategy())))
+        paragraphs.append(f"Across the {len(markets)} markets, {design}'s {ranges}.")
+    return paragraphs
+
+
+def _figures(result: Result) -> str:
+    clauses = [text.format(headline(x, result)) for x, text in _CLAUSES.items() if x in result]
+    if (first := next(iter(result))) not in _CLAUSES:
+        clauses.insert(0, f"has a {in_words(first)} of {headline(first, result)}")
+    return listed(clauses)
+
+
+def _ranges(results: Mapping[str, Result]) -> Iterator[str]:
+    for name in dict.fromkeys([next(iter(next(iter(results.values())))), _RUIN]):
+        known = [market for market, result in results.items() if name in result]
+        known.sort(key=lambda market: float(results[market][name].value))
+        if known:
+            low, high = (headline(name, results[market]) for market in (known[0], known[-1]))
+            span = f"runs from {low} in {known[0]} to {high} in {known[-1]}"
+            yield f"{in_words(name)} {f'is {low} throughout' if low == high else span}"

@@ -1,0 +1,126 @@
+"""Strategies side by side: who wins on what, in words and in a chart."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, TypeAlias
+
+from .charts import COLOURS, Chart, drawing, percent
+from .data_table import DataTable, Number
+from .wording import label, listed
+
+if TYPE_CHECKING:
+    from jaxalm import Result
+
+Results: TypeAlias = "Mapping[str, Result]"
+
+_FORCE = re.compile(r"(real_)?(mean_|median_|q\d+_|certainty_equivalent_)?(corrected_)?return")
+_LOWER_IS_BETTER = re.compile(r"std_|volatility|drawdown|recovery|probability|expected_|reduction")
+_HIGHER_IS_BETTER = re.compile(r"return|wealth|payment|pension|welfare|benefit|multiple|capital")
+_MOST_PANELS = 6
+_LONGEST_TICK = 28
+
+
+def effective(name: str, result: "Result") -> Number:
+    """A statistic as a headline gives it: a force of interest becomes an effective yearly rate."""
+    number = Number.of(name, *result[name])
+    if not _FORCE.fullmatch(name):
+        return number
+    se = None if number.se is None else number.se * math.exp(number.value)
+    return Number(math.expm1(number.value), se, "%")
+
+
+def headline(name: str, result: "Result") -> str:
+    """`effective`, without its standard error and to few digits."""
+    number = effective(name, result)
+    is_tiny = number.unit == "%" and 0 < abs(number.value) < 5e-5
+    return "under 0.01 %" if is_tiny and number.value > 0 else str(number._replace(se=None))
+
+
+def in_words(name: str) -> str:
+    """A statistic's name within a sentence."""
+    text = label(name)
+    return text if text[:2].isupper() else text[:1].lower() + text[1:]
+
+
+def results_table(name: str, results: Results) -> DataTable:
+    """`DataTable.of_results`, with the effective rate under each mean return."""
+    columns: dict[str, dict[str, Number]] = {heading: {} for heading in results}
+    for heading, result in results.items():
+        for key, estimate in result.items():
+            columns[heading][label(key)] = Number.of(key, *estimate)
+            if re.fullmatch(r"(real_)?(mean|certainty_equivalent)_return", key):
+                columns[heading][f"{label(key)}, effective"] = effective(key, result)
+    return DataTable.of_columns(name, columns)
+
+
+def _direction(name: str) -> int:
+    """1 if more is better, -1 if less is, and 0 if that depends."""
+    return -1 if _LOWER_IS_BETTER.search(name) else int(bool(_HIGHER_IS_BETTER.search(name)))
+
+
+def contested(results: Results) -> list[str]:
+    """The statistics that at least two have, and on which one can win."""
+    names = dict.fromkeys(name for result in results.values() for name in result)
+    return [x for x in names if _direction(x) and sum(x in r for r in results.values()) > 1]
+
+
+def winner(name: str, results: Results) -> str | None:
+    """Who is best on a statistic, if by more than two standard errors of the difference."""
+    figures = {key: Number.of(name, *x[name]) for key, x in results.items() if name in x}
+    best, second = sorted(figures, key=lambda key: -_direction(name) * figures[key].value)[:2]
+    errors = (figures[key].se or 0 for key in (best, second))
+    noise = 2 * math.hypot(*(se for se in errors if math.isfinite(se)))
+    gap = abs(figures[best].value - figures[second].value)
+    return best if gap > max(noise, 1e-5 * abs(figures[best].value), 1e-7) else None
+
+
+def who_wins(results: Results) -> list[str]:
+    """One sentence for each that is best on something, and one for what is too close to call."""
+    won: dict[str | None, list[str]] = {key: [] for key in (*results, None)}
+    # Where only some can be ruined, the safest of those has not won.
+    names = [x for x in contested(results) if all(x in result for result in results.values())]
+    for name in names[:_MOST_PANELS]:
+        won[winner(name, results)].append(name)
+    sentences = []
+    for key, wins in won.items():
+        if key is not None and wins:
+            claims = [
+                f"the {'highest' if _direction(x) > 0 else 'lowest'} {in_words(x)} "
+                f"({headline(x, results[key])})"
+                for x in wins
+            ]
+            sentences.append(f"{key} has {listed(claims)}.")
+    if won[None]:
+        sentences.append(f"None is clearly best on {listed([in_words(x) for x in won[None]])}.")
+    return sentences
+
+
+def comparison_chart(results: Results, names: list[str] | None = None) -> Chart:
+    """One panel for each statistic, with a bar for each result that has it."""
+    if names is None:
+        known = list(dict.fromkeys(name for result in results.values() for name in result))
+        ruin = [name for name in known if name == "ruin_probability"]
+        others = [name for name in contested(results) or known if name not in ruin]
+        names = [*others[: _MOST_PANELS - len(ruin)], *ruin]
+    caption = "Whiskers are two standard errors, and returns are effective yearly rates."
+    with drawing(caption, panels=len(names), height=0.9 + 0.3 * len(results)) as chart:
+        for ax, name in zip(chart.axes, names, strict=True):
+            for row, result in enumerate(results.values()):
+                if name in result:
+                    number, colour = effective(name, result), COLOURS[row % len(COLOURS)]
+                    whisker = 2 * number.se if number.se and math.isfinite(number.se) else None
+                    bars = ax.barh(row, number.value, xerr=whisker, color=colour, height=0.65)
+                    ax.bar_label(bars, [headline(name, result)], padding=3, fontsize=8.5)
+            ax.set_yticks(range(len(results)), [_short(heading) for heading in results])
+            ax.set(title=label(name), ylim=(len(results) - 0.4, -0.6))
+            ax.margins(x=0.25)
+            ax.locator_params(axis="x", nbins=4)
+            ax.grid(axis="y", visible=False)
+            if Number.of(name, 0).unit:
+                percent(ax.xaxis)
+    return chart
+
+
+def _short(text: str) -> str:
+    return text if len(text) <= _LONGEST_TICK else f"{text[: _LONGEST_TICK - 1]}…"

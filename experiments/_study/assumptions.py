@@ -1,0 +1,69 @@
+"""The assumptions that every study with a market states."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from jaxalm import Mixture
+from jaxalm._core import is_fraction
+
+from .._report import in_words, label, listed
+from .setting import Built, Setting
+
+_MOST_PARAMETERS = 12
+_BELIEFS = ("assumed_volatility", "assumed_sharpe_ratio")
+
+
+def usual_assumptions(setting: Setting) -> dict[str, str]:
+    """By topic. A job that gives the same topic replaces the sentence."""
+    found = {}
+    for heading, built in setting.built_markets.items():
+        topic = f"Market: {heading}" if len(setting.built_markets) > 1 else "Market"
+        found[topic] = built.description or _market(setting.market_models[heading], built)
+    if setting.strategy is not None and setting.market is not None:
+        if parameters := setting.strategy.parameters():
+            found["Design"] = f"{setting.label}, with {_parameters(parameters)}."
+        found["Horizon"] = _horizon(setting)
+    return found
+
+
+def beliefs(setting: Setting) -> dict[str, float]:
+    """The volatility and Sharpe ratio that the design's manager assumes, in every market."""
+    found = dict(zip(_BELIEFS, map(float, setting.market.assumptions()), strict=True))
+    for name, value in setting.strategy.parameters().items():
+        if (own := name.rpartition(".")[2]) in found:
+            found[own] = float(value)
+    return found
+
+
+def _market(model: str, built: Built) -> str:
+    if isinstance(built.model, Mixture):
+        means = {name: values.mean() for name, values in built.model.draws.items()}
+        return f"Each path draws its own parameters; on average {_parameters(means)}."
+    parameters = built.model.parameters()
+    sources = listed([*dict.fromkeys(str(read.source) for read in built.data)] or [""])
+    text = label(model) + (f", with {_parameters(parameters)}" if parameters else "")
+    return f"{text}; data from {sources}." if sources else f"{text}."
+
+
+def _parameters(values: Mapping[str, Any]) -> str:
+    shown = [
+        f"{in_words(name)} {100 * float(x):.3g} %"
+        if is_fraction(name)
+        else f"{in_words(name)} {float(f'{float(x):.3g}'):,.10g}"
+        for name, x in values.items()
+        if getattr(x, "ndim", 0) == 0
+    ]
+    if len(shown) > _MOST_PARAMETERS:
+        shown[_MOST_PARAMETERS - 1 :] = [f"{len(shown) - _MOST_PARAMETERS + 1} more parameters"]
+    return listed(shown or ["no parameters"])
+
+
+def _horizon(setting: Setting) -> str:
+    method = setting.settings.method
+    steps = {1: "yearly", 4: "quarterly", 12: "monthly"}.get(method.clock.steps_per_year)
+    grid = f"{steps} steps" if steps else f"{method.clock.steps_per_year} steps a year"
+    text = f"{round(method.clock.years, 2):g} years in {grid}"
+    if setting.strategy.fixed_clock is not None:
+        return f"{text}."
+    paid = "one premium at the outset" if method.plan == "single" else "a premium before each step"
+    return f"{text}, with {paid}."

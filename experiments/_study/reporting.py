@@ -1,0 +1,79 @@
+"""The part of a report that every comparison shares: its tables, charts and JSON."""
+
+from collections.abc import Iterator
+
+from .._report import (
+    Block,
+    DataTable,
+    Report,
+    Section,
+    as_json,
+    comparison_chart,
+    effective,
+    label,
+    results_table,
+)
+from .comparison import Comparison
+from .setting import Setting
+
+_MOST_BY_MARKET = 2
+
+
+def comparison_report(comparison: Comparison, setting: Setting, *, chart: bool = True) -> Report:
+    """All but the answer, which is the job's own. The first strategy is the design."""
+    results = comparison.in_market()
+    (_, own), *rivals = results.items()
+    summary = {
+        "statistics": as_json(own.items()),
+        "parameters": {name: float(x) for name, x in setting.strategy.parameters().items()},
+        "paths": own.paths,
+        "markets": {name: as_json(x.items()) for name, x in comparison.of_strategy().items()},
+    }
+    if rivals:
+        summary["comparison"] = {name: as_json(result.items()) for name, result in rivals}
+    several = len(comparison.results) > 1
+    blocks: list[Block] = [results_table("results", results)]
+    if own.paths > 1:
+        basis = f"From {own.paths:,} paths, with ± one standard error."
+        if any(name.endswith("return") for name in own):
+            basis += " Returns are forces of interest a year unless called annual or effective."
+        blocks.append(basis)
+    if any(name.endswith("indexed_multiple") for name in own):
+        blocks.append(
+            "The indexed multiple is final wealth over the premiums, each raised with inflation "
+            "to maturity: at 1 they have kept their purchasing power. Real final wealth is in "
+            "today's money, over the plain sum of the premiums."
+        )
+    if chart and rivals:
+        blocks.append(comparison_chart(results))
+    title = f"Results in {next(iter(comparison.results))}" if several else "Results"
+    sections = [Section(title, blocks, in_terminal=True, leads=True)]
+    if several:
+        sections.append(Section("By market", [*_by_market(comparison)], True, leads=True))
+    return Report(
+        summary=summary,
+        sections=sections,
+        warnings=comparison.warnings,
+        tables={"comparison": comparison.to_pandas().reset_index()},
+    )
+
+
+def _by_market(comparison: Comparison) -> Iterator[Block]:
+    """Ruin and the leading statistics, each as a table of markets by strategies."""
+    cells = [result for results in comparison.results.values() for result in results.values()]
+    known = list(dict.fromkeys(name for result in cells for name in result))
+    first = [name for name in known if name == "certainty_equivalent_return"] + known[:1]
+    names = list(dict.fromkeys([*first[:_MOST_BY_MARKET], "ruin_probability"]))
+    names = [name for name in names if name in known]
+    for name in names:
+        rows = {
+            market: {key: effective(name, x) for key, x in results.items() if name in x}
+            for market, results in comparison.results.items()
+        }
+        heading = label(name) + (", effective" if name.endswith("return") else "")
+        yield DataTable(f"markets-{name.replace('_', '-')}", rows, heading)
+    design = comparison.of_strategy()
+    if shown := [name for name in names if any(name in x for x in design.values())]:
+        chart = comparison_chart(design, shown)
+        chart.caption = f"{next(iter(comparison.in_market()))} in each market. {chart.caption}"
+        yield chart
