@@ -20,11 +20,13 @@ from .series import Series as Series
 from .series import as_series as as_series
 from .series import example_series as example_series
 from .series import is_dated as is_dated
+from .series import jump_doubts as jump_doubts
 from .series import month_ends as month_ends
 from .series import month_name as month_name
 from .series import month_numbers as month_numbers
 from .series import parse_month as parse_month
 from .series import read_series as read_series
 from .series import shared_months as shared_months
+from .series import window_doubts as window_doubts
 from .tables import Table as Table
 from .tables import read_table as read_table

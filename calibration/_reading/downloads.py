@@ -24,6 +24,7 @@ from .series import Series, series_from_bytes
 
 CACHE_FORMAT = 1
 _ATTEMPTS = 3
+_BUSY = (429, 502, 503, 504)
 _LONGEST_WAIT_SECONDS = 10
 
 
@@ -100,13 +101,14 @@ def download_series(
     cached = None if refresh else _load(file)
     text, day = cached or (_fetch(url, timeout), datetime.date.today().isoformat())
     # All four write decimal points. Reading comes before storing, so no error page is cached.
-    series = series_from_bytes(text.encode(), url, column, where, Options(decimal="."))
+    series = series_from_bytes(text.encode(), url, column, Options(where=where, decimal="."))
+    notes = [f"Downloaded {key} from {_PROVIDERS[provider].title} on {day}; `refresh` renews it."]
     if cached is None:
-        _store(file, {"format_version": CACHE_FORMAT, "source": url, "date": day, "text": text})
-    note = f"Downloaded {key} from {_PROVIDERS[provider].title} on {day}; `refresh` renews it."
+        entry = {"format_version": CACHE_FORMAT, "source": url, "date": day, "text": text}
+        notes += _store(file, entry)
     name = key if series.name == "OBS_VALUE" else series.name
     return dataclasses.replace(
-        series, values=series.values.rename(name), name=name, notes=(note, *series.notes)
+        series, values=series.values.rename(name), name=name, notes=(*notes, *series.notes)
     )
 
 
@@ -128,7 +130,7 @@ def _fetch(url: str, timeout: float) -> str:
         for attempt in range(1, _ATTEMPTS + 1):
             status, retry_after, data = _get(url, timeout)
             wait = int(retry_after) if retry_after.isdecimal() else attempt
-            if status not in (429, 503) or attempt == _ATTEMPTS or wait > _LONGEST_WAIT_SECONDS:
+            if status not in _BUSY or attempt == _ATTEMPTS or wait > _LONGEST_WAIT_SECONDS:
                 break
             time.sleep(wait)
         if status >= 300:
@@ -178,7 +180,8 @@ def _load(file: Path) -> tuple[str, str] | None:
         return None
 
 
-def _store(file: Path, entry: dict[str, object]) -> None:
+def _store(file: Path, entry: Mapping[str, object]) -> list[str]:
+    """Keep the download, or give a note on why that failed."""
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=file.parent) as folder:
@@ -186,7 +189,8 @@ def _store(file: Path, entry: dict[str, object]) -> None:
             draft.write_text(json.dumps(entry), encoding="utf-8")
             draft.replace(file)
     except OSError as error:
-        raise InputError(
-            f"The download cannot be stored in {file.parent}: {error.strerror}. "
-            "Set `cache` to another folder."
-        ) from None
+        return [
+            f"The download could not be kept in {file.parent} ({error.strerror}), so a later run "
+            "will not find it. Set `cache` to another folder."
+        ]
+    return []

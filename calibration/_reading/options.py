@@ -52,6 +52,7 @@ class LifeTableOptions(FileOptions, total=False):
 
     age_column: str
     year_column: str
+    year_kind: str
     kind: str
     per: float
     trend: str
@@ -72,9 +73,9 @@ def _keys(options: type, **more: Any) -> Any:
 
 
 SeriesKeys: Any = _keys(SeriesOptions)
-YieldKeys: Any = _keys(YieldOptions)
+YieldKeys: Any = _keys(YieldOptions, compounding=str)
 CurveKeys: Any = _keys(CurveOptions, compounding=str)
-LifeTableKeys: Any = _keys(LifeTableOptions, column=str)
+LifeTableKeys: Any = _keys(LifeTableOptions, column=str, trend_file=str)
 
 
 def given_options(options: Mapping[str, Any], valid: type, *more: str) -> dict[str, Any]:

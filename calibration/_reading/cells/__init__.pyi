@@ -1,3 +1,7 @@
+from .ages import Age as Age
+from .ages import is_age_heading as is_age_heading
+from .ages import parse_age as parse_age
+from .ages import parse_year as parse_year
 from .dates import Dates as Dates
 from .dates import resolve_dates as resolve_dates
 from .meaning import KINDS as KINDS
@@ -5,6 +9,7 @@ from .meaning import UNITS as UNITS
 from .meaning import plain_unit as plain_unit
 from .meaning import settle_kind as settle_kind
 from .meaning import settle_unit as settle_unit
+from .meaning import swings as swings
 from .numbers import Numbers as Numbers
 from .numbers import decimal_mark as decimal_mark
 from .numbers import is_number as is_number
@@ -16,6 +21,14 @@ from .stamps import is_date_heading as is_date_heading
 from .stamps import parse_stamp as parse_stamp
 from .stamps import part_of_year as part_of_year
 from .stamps import serial_date as serial_date
+from .terms import PER_YEAR as PER_YEAR
+from .terms import SVENSSON as SVENSSON
+from .terms import Term as Term
+from .terms import in_years as in_years
+from .terms import is_term_heading as is_term_heading
+from .terms import parse_parameter as parse_parameter
+from .terms import parse_term as parse_term
+from .terms import unit_named as unit_named
 from .text import Number as Number
 from .text import as_cell as as_cell
 from .text import counted as counted
@@ -25,3 +38,4 @@ from .text import letter as letter
 from .text import listed as listed
 from .text import quoted as quoted
 from .text import sample as sample
+from .zones import local_dates as local_dates

@@ -31,7 +31,7 @@ def settle_unit(values: np.ndarray, heading: str) -> tuple[str, str]:
     """The unit of rates or returns, and the reason."""
     size = np.abs(values)
     percent = bool(_PERCENT.search(heading))
-    small_swings = _swings(values) and size.max() < 1 and values.std() < 0.15
+    small_swings = swings(values) and size.max() < 1 and values.std() < 0.15
     if percent and not small_swings:
         return "percent", "the heading says so"
     if not percent and not _BASIS_POINTS.search(heading):
@@ -51,7 +51,7 @@ def settle_unit(values: np.ndarray, heading: str) -> tuple[str, str]:
 def settle_kind(values: np.ndarray, heading: str, unit: str | None) -> tuple[str, str]:
     """Whether the values are levels or returns, and the reason."""
     if not _LOGARITHM.search(heading):
-        if _swings(values):
+        if swings(values):
             return "return", "the values keep changing sign"
         percent = unit or _PERCENT.search(heading)
         if not percent and np.median(values) > _LARGEST_TYPICAL_RATE:
@@ -65,7 +65,7 @@ def settle_kind(values: np.ndarray, heading: str, unit: str | None) -> tuple[str
     )
 
 
-def _swings(values: np.ndarray) -> bool:
+def swings(values: np.ndarray) -> bool:
     """Returns change sign often; levels never do, and interest rates seldom."""
     signs = np.sign(values)
     return len(values) >= 12 and bool(np.mean(signs[1:] * signs[:-1] < 0) >= 0.2)

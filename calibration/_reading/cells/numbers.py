@@ -17,7 +17,7 @@ _PLACEHOLDER = re.compile(
     r"|missing|#(n/a|nv|na|value!|wert!|div/0!|ref!|bezug!|num!|zahl!|name\?)( n/a)?",
     re.I,
 )
-_SENTINELS = (-99.99, -999.0, -9999.0)
+_SENTINELS = (-99.99, -999.0, -999.99, -9999.0, -9999.99)
 _CURRENCY = r"(?:[€$£¥]|US\$|EUR|USD|GBP|CHF|JPY|DEM|DM|Euro|Fr\.)"
 _NUMBER = re.compile(
     rf"""(?P<open>\()?(?P<sign>[-+]?)[ ]?(?:{_CURRENCY}[ ]*(?P<inner_sign>[-+]?))?
@@ -66,7 +66,12 @@ def is_numeric(cells: Sequence[str]) -> bool:
 
 
 def decimal_mark(
-    cells: Sequence[str], lines: Sequence[int], others: Iterable[str], separator: str | None
+    cells: Sequence[str],
+    lines: Sequence[int],
+    others: Iterable[str],
+    separator: str | None,
+    *,
+    are_small: bool = False,
 ) -> str:
     """The decimal mark that the column shows, or else the one the other columns show."""
     marks = [_possible_marks(text) for text in cells]
@@ -80,6 +85,9 @@ def decimal_mark(
     doubtful = [i for i in written if marks[i] == ".," and re.search(r"\d[.,]\d", cells[i])]
     if not doubtful:
         return "."
+    used = {mark for mark in ".," if any(mark in cells[i] for i in doubtful)}
+    if are_small and len(used) == 1:
+        return used.pop()
     elsewhere = {_possible_marks(text) for text in others if not isinstance(text, Number)}
     if len(elsewhere & {".", ","}) == 1:
         return "." if "." in elsewhere else ","

@@ -24,6 +24,8 @@ def as_cell(value: object) -> str:
         return value.strip()
     if value is None or value != value:
         return ""
+    if isinstance(value, datetime.datetime) and value.hour and value.utcoffset() is not None:
+        return value.isoformat(timespec="seconds")
     if isinstance(value, datetime.date):
         return value.isoformat()[:10]
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
@@ -70,4 +72,4 @@ def errors_about(subject: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{subject}: {error}") from None
+        raise type(error)(f"{subject}: {error}") from None

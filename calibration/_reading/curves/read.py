@@ -86,7 +86,7 @@ def load_curve(path: str | os.PathLike[str], options: Mapping[str, Any]) -> Curv
         table = from_sheet(
             data,
             layout,
-            lambda grid: grid_table(with_months_spelt(grid), source, data, layout.decimal),
+            lambda grid: grid_table(with_months_spelt(grid), source, data, layout),
         )
         curve, notes = _curve(table, options)
     return CurveRead(curve, source, table.sha256, [*table.notes, *notes])

@@ -20,6 +20,7 @@ class Grid:
     notes: tuple[str, ...] = ()
     separator: str | None = None
     starts_quoted: bool = False
+    sheet: str = ""
 
 
 def cell(row: Row, position: int) -> str:

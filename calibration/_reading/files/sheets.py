@@ -17,7 +17,7 @@ from ..options import Options
 from .content import MAX_FILE_BYTES, check_size, decode
 from .delimited import split_text
 from .grid import Grid
-from .workbooks import xls_sheets, xlsx_sheets
+from .workbooks import ods_sheets, xls_sheets, xlsx_sheets
 
 MAX_UNPACKED_WORKBOOK_BYTES = 200_000_000
 _DAMAGED = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, OSError, EOFError, RuntimeError)
@@ -81,7 +81,8 @@ def _named_sheet(sheets: dict[str, Grid], sheet: str | int) -> Grid:
 def _sheets(data: bytes, separator: str | None, encoding: str | None) -> dict[str, Grid]:
     data = _unpacked(data)
     if data.startswith(b"PK\x03\x04"):
-        sheets = xlsx_sheets(data)
+        is_ods = "content.xml" in zipfile.ZipFile(io.BytesIO(data)).namelist()
+        sheets = ods_sheets(data) if is_ods else xlsx_sheets(data)
     elif data.startswith(b"\xd0\xcf\x11\xe0"):
         sheets = xls_sheets(data)
     else:
@@ -99,7 +100,7 @@ def _split_again(grid: Grid) -> Grid:
         return grid
     split = split_text("\n".join(row[0] if row else "" for row in grid.rows))
     notes = (*grid.notes, "Each row stood in one cell and was split.", *split.notes)
-    return dataclasses.replace(split, notes=notes)
+    return dataclasses.replace(split, notes=notes, sheet=grid.sheet)
 
 
 def _unpacked(data: bytes) -> bytes:
@@ -113,7 +114,7 @@ def _unpacked(data: bytes) -> bytes:
             names = [n for n in archive.namelist() if n[-1:] != "/" and "__MACOSX" not in n]
             if len(names) != 1:
                 raise InputError(
-                    f"This is neither an xlsx workbook nor an archive of one file: it holds "
+                    f"This is neither a workbook nor an archive of one file: it holds "
                     f"{listed(names, 5)}. Unpack the file you need, or save it as xlsx or CSV."
                 )
             data = archive.open(names[0]).read(MAX_FILE_BYTES + 1)
@@ -131,4 +132,5 @@ def _is_workbook(data: bytes) -> bool:
     archive = zipfile.ZipFile(io.BytesIO(data))
     size = sum(member.file_size for member in archive.infolist())
     check_size(size, "The unpacked content", MAX_UNPACKED_WORKBOOK_BYTES)
-    return "[Content_Types].xml" in archive.namelist()
+    names = set(archive.namelist())
+    return "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= names

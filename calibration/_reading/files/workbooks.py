@@ -1,8 +1,13 @@
-"""The sheets of xlsx and xls workbooks as grids."""
+"""The sheets of xlsx, xls and ODS workbooks as grids.
+
+Calamine gives no number formats, so it cannot tell 2.5 % from 0.025. It reads only ODS, whose
+cells say themselves that they are percentages.
+"""
 
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
@@ -15,6 +20,8 @@ from .grid import Grid, check_extent
 
 # In a number format, a percent sign that is quoted or escaped does not scale the number.
 _LITERAL = re.compile(r'"[^"]*"|\\.')
+_ODS_PERCENTAGE = re.compile(rb'<table:table-cell [^<>]*office:value-type="percentage"[^<>]*>')
+_PERCENT_MARK = "\ue000"
 
 
 def xlsx_sheets(data: bytes) -> dict[str, Grid]:
@@ -54,6 +61,37 @@ def xls_sheets(data: bytes) -> dict[str, Grid]:
         return _grids((sheet.name, rows(sheet)) for sheet in book.sheets())
 
 
+def ods_sheets(data: bytes) -> dict[str, Grid]:
+    from python_calamine import CalamineWorkbook
+
+    def shown(value: object) -> str:
+        if isinstance(value, str) and value.startswith(_PERCENT_MARK):
+            return _shown(float(value[1:]), "%")
+        return as_cell(value)
+
+    def rows(sheet: Any) -> Iterator[list[str]]:
+        height, width = (position + 1 for position in sheet.end or (0, 0))
+        check_extent(height, height * width)
+        for row in sheet.to_python(skip_empty_area=False):
+            yield list(map(shown, row))
+
+    with _reading("ODS"):
+        book = CalamineWorkbook.from_filelike(_with_marked_percentages(data))
+        return _grids((name, rows(book.get_sheet_by_name(name))) for name in book.sheet_names)
+
+
+def _with_marked_percentages(data: bytes) -> io.BytesIO:
+    def as_text(tag: re.Match[bytes]) -> bytes:
+        return tag[0].replace(b'office:value="', f'office:string-value="{_PERCENT_MARK}'.encode())
+
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(copy, "w") as target:
+        for name in ("mimetype", "META-INF/manifest.xml", "content.xml"):
+            target.writestr(name, _ODS_PERCENTAGE.sub(as_text, source.read(name)))
+    copy.seek(0)
+    return copy
+
+
 def _shown(value: object, number_format: str | None) -> str:
     """The cell at full precision, in percent if that is how the user sees it."""
     text = as_cell(value)
@@ -70,7 +108,7 @@ def _grids(sheets: Iterable[tuple[str, Iterator[list[str]]]]) -> dict[str, Grid]
             rows.append(row)
             cells += len(row)
             check_extent(len(rows), cells)
-        grids[name] = Grid(rows, range(1, len(rows) + 1), (f"Read sheet {name!r}.",))
+        grids[name] = Grid(rows, range(1, len(rows) + 1), (f"Read sheet {name!r}.",), sheet=name)
     return grids
 
 
@@ -82,7 +120,7 @@ def _reading(kind: str) -> Iterator[None]:
             yield
     except InputError:
         raise
-    except Exception as error:  # Both libraries raise a wide range of errors on damaged files.
+    except Exception as error:  # The libraries raise a wide range of errors on damaged files.
         raise InputError(
             f"The {kind} workbook is damaged or has a password ({type(error).__name__}). "
             "Open it and save it again as xlsx or CSV."

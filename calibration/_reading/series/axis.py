@@ -21,6 +21,7 @@ from ..cells import (
 from ..files import Row, cell
 
 _OTHER_DATE = re.compile(r"update|stand\b|realtime|release|publish|vintage|download|revis|matur")
+_SERIAL_HEADING = re.compile(r"(\w+ ){0,2}(date|datum|stichtag)|month|monat|period|time")
 _PART_HEADINGS = {
     "month": ("month", "monat", "mm", "mon", "mo"),
     "quarter": ("quarter", "quartal", "qtr"),
@@ -166,7 +167,7 @@ def _serial_axis(rows: Sequence[Row], columns: dict[int, list[str]], wanted: boo
     """Dates that lost their format in a spreadsheet, under a heading that says they are dates."""
     for position, cells in columns.items():
         serials = [serial_date(text) for text in cells if text]
-        named = wanted or any(fold(text) in ("date", "datum", "stichtag") for text in cells[:60])
+        named = wanted or any(_SERIAL_HEADING.fullmatch(fold(text)) for text in cells[:60])
         if named and sum(map(bool, serials)) >= max(len(serials) / 2, 1):
             texts = [serial_date(cell(row, position)) or cell(row, position) for row in rows]
             note = "Dates are spreadsheet day numbers, counted from 1900."

@@ -91,7 +91,7 @@ def ends_early(dates: pd.DatetimeIndex, frequency: str) -> bool:
         return (last + pd.offsets.BDay()).month == last.month
     days_left = dates.days_in_month - dates.day
     if frequency == "weekly":
-        return days_left[-1] >= 7
+        return bool(days_left[-1] >= 7)
     dated_at_month_end = len(dates) > 2 and np.median(days_left[:-1]) <= 3
     return frequency == "monthly" and bool(dated_at_month_end and days_left[-1] > 3)
 

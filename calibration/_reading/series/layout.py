@@ -15,22 +15,19 @@ from ..cells import (
     sample,
 )
 from ..files import Grid, cell
-from ..tables import SUMMARY, Column, header_rows, make_columns, skipped_note
+from ..tables import SUMMARY, Block, Column, header_rows, make_columns, rows_above, skipped_note
 from .axis import Axis
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class Body:
+@dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
+class Body(Block):
     """One table with a row for each date. A row whose date cannot be read has no stamp."""
 
-    lines: Sequence[int]
     texts: Sequence[str]
     stamps: Sequence[Stamp | None]
-    columns: Sequence[Column]
-    title: str
-    notes: tuple[str, ...]
     other_dates: tuple[Column, ...] = ()
     date_position: int = 0
+    dates_across: bool = False
 
 
 def long_tables(grid: Grid, axis: Axis) -> list[Body]:
@@ -48,7 +45,11 @@ def long_tables(grid: Grid, axis: Axis) -> list[Body]:
             else:
                 blocks.append((header, run))
         floor = run[-1] + 1
-    return [_body(grid, axis, header, run, len(blocks) == 1) for header, run in blocks]
+    floors = [0, *(run[-1] + 1 for _, run in blocks)]
+    return [
+        _body(grid, axis, header, run, floor, len(blocks) == 1)
+        for (header, run), floor in zip(blocks, floors, strict=False)
+    ]
 
 
 def has_values(grid: Grid, axis: Axis) -> bool:
@@ -98,7 +99,11 @@ def _with_neighbours(grid: Grid, axis: Axis, run: list[int], floor: int) -> list
     before, after = run[0] - 1, run[-1] + 1
     undated = before > floor and is_placeholder(axis.texts[before])
     below_header = undated and is_date_heading(axis.texts[before - 1])
-    lost_date = below_header and _has_number(grid, axis, before)
+    # Under a heading that spans them, the numbers are headings too.
+    spanned = below_header and not all(
+        cell(grid.rows[before - 1], i) for i, text in enumerate(grid.rows[before]) if text
+    )
+    lost_date = below_header and not spanned and _has_number(grid, axis, before)
     # One undated row of numbers may be a sum; two are data.
     undated_rows = [i for i in range(after, min(after + 2, len(grid.rows))) if not axis.texts[i]]
     runs_on = sum(_has_number(grid, axis, index) for index in undated_rows) == 2
@@ -118,7 +123,9 @@ def _precision(axis: Axis, run: list[int]) -> str:
     return next(stamp.precision for index in run if (stamp := axis.stamps[index]))
 
 
-def _body(grid: Grid, axis: Axis, header: list[int], run: list[int], alone: bool) -> Body:
+def _body(
+    grid: Grid, axis: Axis, header: list[int], run: list[int], floor: int, alone: bool
+) -> Body:
     columns = make_columns(grid, header, run, axis.positions)
     used = " and ".join(_described(c) for c in columns if c.position in axis.positions)
     notes = [
@@ -141,6 +148,7 @@ def _body(grid: Grid, axis: Axis, header: list[int], run: list[int], alone: bool
             for column in columns
             if column.position not in axis.positions
         ],
+        above=rows_above(grid, run[0], floor),
         title=" ".join(titles),
         notes=tuple(notes),
         other_dates=tuple(

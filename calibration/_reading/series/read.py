@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,18 +15,16 @@ from jaxalm._core import InputError
 from ..cells import (
     Dates,
     counted,
-    decimal_mark,
     errors_about,
     is_number,
     listed,
-    parse_numbers,
+    local_dates,
     quoted,
     resolve_dates,
-    sample,
 )
 from ..files import Grid, from_sheet, object_grid, read_bytes
 from ..options import Options
-from ..tables import Column
+from ..tables import Column, filter_notes, numbers_of
 from .calendar import MONTHS_PER_STEP, ends_early, frequency_of, month_numbers
 from .layout import Body
 from .select import check_one_series, one_value_a_date, select
@@ -48,6 +46,7 @@ def read_series(
     encoding: str | None = None,
     duplicates: str | None = None,
     dates: Any = None,
+    time_zone: str | None = None,
 ) -> Series:
     """Read a dated series as its publisher delivers it, in its own unit and frequency.
 
@@ -55,7 +54,7 @@ def read_series(
     the one that settles it.
 
     Args:
-        source: The path of a CSV, TSV, xlsx or xls file, a pandas Series or DataFrame, or an array.
+        source: The path of a CSV, TSV, xlsx, xls or ODS file, a pandas object, or an array.
         column: The values, by heading or spreadsheet letter; in a wide or stacked table, a label.
         sheet: The workbook's sheet, by name or by number from 1.
         block: Which of several tables below one another, from 1.
@@ -67,10 +66,13 @@ def read_series(
         encoding: The encoding of a text file.
         duplicates: Keep the "first" or "last" row of a date that has several values.
         dates: For an array, one date for each value, or the first period ("1999-01", "1999-Q1").
+        time_zone: Of the market, if the dates carry times in UTC: "Asia/Tokyo".
     """
     options = Options(
         sheet=sheet,
         block=block,
+        where=where,
+        time_zone=time_zone,
         date_column=date_column,
         day_first=day_first,
         decimal=decimal,
@@ -82,46 +84,31 @@ def read_series(
     if isinstance(source, str | os.PathLike):
         if dates is not None:
             raise InputError("`dates` applies to arrays. For a file, set `date_column`.")
-        return series_from_bytes(read_bytes(source), str(source), column, where, options)
+        return series_from_bytes(read_bytes(source), str(source), column, options)
     origin = type(source).__name__
     with errors_about(origin):
         grid = object_grid(source, dates)
-        return _series(grid, origin, repr(grid.rows).encode(), column, where, options)
+        return _series(grid, origin, repr(grid.rows).encode(), column, options)
 
 
-def series_from_bytes(
-    data: bytes, origin: str, column: str | None, where: Mapping | None, options: Options
-) -> Series:
+def series_from_bytes(data: bytes, origin: str, column: str | None, options: Options) -> Series:
     with errors_about(origin):
         return from_sheet(
-            data, options, lambda grid: _series(grid, origin, data, column, where, options), column
+            data, options, lambda grid: _series(grid, origin, data, column, options), column
         )
 
 
-def _series(
-    grid: Grid,
-    origin: str,
-    data: bytes,
-    column: str | None,
-    where: Mapping | None,
-    options: Options,
-) -> Series:
-    if not isinstance(where, Mapping | None):
-        raise InputError(
-            f'where = {where!r} is not valid: give columns and values, {{"geo": "AT"}}.'
-        )
+def _series(grid: Grid, origin: str, data: bytes, column: str | None, options: Options) -> Series:
     body = find_body(grid, options.date_column, options.block)
-    chosen, rows, filters = select(body, column, where or {})
+    chosen, rows, filters = select(body, column, options.where)
     notes = [*grid.notes, *body.notes, f"Values are in column {quoted(chosen.name)}."]
-    notes += [f"Kept the rows where {quoted(n)} is {quoted(text)}." for n, text in filters.items()]
+    notes += filter_notes(filters)
 
-    rows, precision, dates = _dated_rows(body, chosen, rows, options, notes)
+    rows, precision, dates = dated_rows(body, [chosen], rows, options, notes)
     if options.duplicates is None:
         check_one_series(body, chosen, rows, dates)
-    cells, lines = [chosen.cells[row] for row in rows], [body.lines[row] for row in rows]
-    others = (text for other in body.columns if other.numeric for text in sample(other.cells))
-    mark = options.decimal or decimal_mark(cells, lines, others, grid.separator)
-    numbers = parse_numbers(cells, lines, mark)
+    lines = [body.lines[row] for row in rows]
+    numbers = numbers_of(body, chosen, rows, options.decimal, grid.separator)
     valued = np.flatnonzero(~np.isnan(numbers.values)).tolist()
     if not valued:
         raise InputError(f"Column {quoted(chosen.name)} holds no values in these rows.")
@@ -138,45 +125,51 @@ def _series(
     if not index.is_monotonic_increasing:
         order = "newest first" if index.is_monotonic_decreasing else "not in order"
         notes.append(f"Rows were {order} and have been sorted by date.")
-    values = pd.Series(list(kept.values()), index, name=name).sort_index()
+    return new_series(
+        pd.Series(list(kept.values()), index, name=name).sort_index(),
+        precision,
+        notes,
+        source=origin,
+        sha256=hashlib.sha256(data).hexdigest(),
+        heading=_heading(body, chosen, rows, filters),
+        unit="percent" if numbers.percent else None,
+    )
+
+
+def new_series(values: pd.Series, precision: str, notes: Sequence[str], **fields: Any) -> Series:
+    """The series of these sorted values, with its frequency and notes on gaps."""
     frequency = frequency_of(values.index, precision)
     partial = precision == "day" and ends_early(values.index, frequency)
-    notes += _gaps(values.index, frequency)
+    notes = [*notes, *_gaps(values.index, frequency)]
     if partial:
         notes.append(f"The last month is partial: it stops on {values.index[-1]:%Y-%m-%d}.")
     return Series(
         values=values,
-        name=name,
+        name=values.name,
         frequency=frequency,
         notes=tuple(notes),
-        source=origin,
-        sha256=hashlib.sha256(data).hexdigest(),
         precision=precision,
-        heading=_heading(body, chosen, rows, filters),
-        unit="percent" if numbers.percent else None,
         partial_last_month=partial,
+        **fields,
     )
 
 
-def _dated_rows(
-    body: Body, chosen: Column, rows: list[int], options: Options, notes: list[str]
+def dated_rows(
+    body: Body, chosen: Sequence[Column], rows: list[int], options: Options, notes: list[str]
 ) -> tuple[list[int], str, Dates]:
     """The rows of the finest period, their precision and their dates. Adds to `notes`."""
-    for row in rows:
-        if not body.stamps[row] and is_number(chosen.cells[row]):
+    for row in (row for row in rows if not body.stamps[row]):
+        if value := next(filter(is_number, (column.cells[row] for column in chosen)), None):
             raise InputError(
-                f"Line {body.lines[row]} has the value {quoted(chosen.cells[row])}, but "
+                f"Line {body.lines[row]} has the value {quoted(value)}, but "
                 f"{quoted(body.texts[row])} is not a date. Correct the date or remove the line."
             )
     # The whole column settles the order of day and month, not just the rows that were kept.
     stamps = {row: stamp for row, stamp in enumerate(body.stamps) if stamp}
-    dates, settled = resolve_dates(
-        list(stamps.values()),
-        [body.texts[row] for row in stamps],
-        [body.lines[row] for row in stamps],
-        options.day_first,
-    )
-    notes += settled
+    texts, lines = [body.texts[row] for row in stamps], [body.lines[row] for row in stamps]
+    dates, settled = resolve_dates(list(stamps.values()), texts, lines, options.day_first)
+    dates, moved = local_dates(dates, texts, options.time_zone)
+    notes += [*settled, *moved]
     precisions = {row: stamps[row].precision for row in rows if row in stamps}
     finest = min(precisions.values(), key=PRECISIONS.index, default="day")
     wanted = ("day", "month") if finest == "day" else (finest,)
@@ -190,7 +183,7 @@ def _dated_rows(
     return rows, finest, [by_row[row] for row in rows]
 
 
-def _heading(body: Body, chosen: Column, rows: list[int], filters: dict[str, str]) -> str:
+def _heading(body: Body, chosen: Column, rows: list[int], filters: dict[Column, str]) -> str:
     """The text that may state the unit. A title counts only if it has one column to describe."""
     texts = [chosen.name, *chosen.headings, *filters.values()]
     if sum(column.numeric for column in body.columns) == 1:

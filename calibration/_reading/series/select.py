@@ -4,35 +4,29 @@ import datetime
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from jaxalm._core import InputError, suggestion
+from jaxalm._core import InputError
 
-from ..cells import as_cell, counted, fold, is_placeholder, letter, listed, quoted
+from ..cells import counted, fold, is_placeholder, letter, listed, quoted
 from ..files import NotHereError
-from ..tables import Column, find_column
+from ..tables import Column, filters_of, find_column, passing_rows, unknown
 from .layout import Body
 
 
 def select(
-    body: Body, column: str | None, where: Mapping[str, object]
-) -> tuple[Column, list[int], dict[str, str]]:
+    body: Body, column: str | None, where: Mapping[str, object] | None
+) -> tuple[Column, list[int], dict[Column, str]]:
     """The column of values, the rows that pass the filter, and the filter as it was understood."""
-    filters = {}
-    for name, value in where.items():
-        found = find_column(body.columns, str(name), "where")
-        if found is None:
-            raise _unknown("where", str(name), [c.name for c in body.columns], "The columns are")
-        filters[found] = as_cell(value)
+    filters = filters_of(body, where)
     chosen = None if column is None else find_column(body.columns, column, "column")
     if column is not None and chosen is None:
         filters[_labelled(body, column)] = column
-    rows = list(range(len(body.lines)))
-    for label, text in filters.items():
-        options = list(dict.fromkeys(label.cells[row] for row in rows))
-        passing = {text} & set(options) or {o for o in options if fold(o) == fold(text)}
-        if not passing:
-            raise _unknown(f"where: {label.name}", text, options, "The rows hold")
-        rows = [row for row in rows if label.cells[row] in passing]
+    rows = passing_rows(body, filters)
     chosen = chosen or _only_candidate([c for c in body.columns if c not in filters], rows)
+    check_own_dates(body, chosen)
+    return chosen, rows, filters
+
+
+def check_own_dates(body: Body, chosen: Column) -> None:
     for other in body.other_dates:
         # Series pasted side by side each have their dates to their left.
         if body.date_position > 0 or other.position <= chosen.position:
@@ -40,7 +34,6 @@ def select(
                 f"Columns {letter(body.date_position)} and {letter(other.position)} hold "
                 f"different dates. Set `date_column` to the one for {quoted(chosen.name)}."
             )
-    return chosen, rows, {label.name: text for label, text in filters.items()}
 
 
 def _labelled(body: Body, wanted: str) -> Column:
@@ -52,13 +45,7 @@ def _labelled(body: Body, wanted: str) -> Column:
     names = [column.name for column in body.columns if column.numeric]
     if names == ["value"]:
         names += dict.fromkeys(t for c in labels if len(set(c.cells)) > 1 for t in c.cells)
-    raise _unknown("column", wanted, names, "Choose from")
-
-
-def _unknown(field: str, wanted: str, names: list[str], lead: str) -> NotHereError:
-    containing = [name for name in names if fold(wanted) in fold(name)]
-    hint = f" Did you mean {containing[0]!r}?" if containing else suggestion(wanted, names[:2000])
-    return NotHereError(f"{field} = {wanted!r} was not found.{hint} {lead} {listed(names, 30)}.")
+    raise unknown("column", wanted, names, "Choose from")
 
 
 def _only_candidate(columns: list[Column], rows: list[int]) -> Column:

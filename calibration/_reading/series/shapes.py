@@ -1,14 +1,11 @@
 """Tell long tables from wide ones, and bring each to one row a date."""
 
-import dataclasses
 import functools
 import itertools
 
-from jaxalm._core import InputError
-
 from ..cells import is_number, is_placeholder, letter, listed, parse_stamp, part_of_year, quoted
 from ..files import Grid, NotHereError, cell, check_extent
-from ..tables import SUMMARY, Column, skipped_note
+from ..tables import SUMMARY, Column, one_of, rows_above, skipped_note
 from .axis import Axis, find_axis
 from .layout import Body, has_values, long_tables
 
@@ -20,13 +17,13 @@ _HEADER_DEPTH = 40
 def find_body(grid: Grid, date_column: str | None, block: int | None) -> Body:
     """The sheet's dated table, or the one numbered `block`."""
     down = find_axis(grid.rows, date_column)
-    across = None if date_column else _dates_across(grid, down)
+    across = None if date_column else dates_across(grid, down)
     if across:
         bodies = _wide_tables(grid, across)
     else:
         bodies = [_months_across(body) for body in long_tables(grid, down)] if down else []
     if bodies:
-        return _one_of(bodies, block)
+        return one_of(bodies, block, _finest(bodies))
     if down and down.distinct > 1:
         raise NotHereError(
             f"Column {letter(down.positions[0])} holds dates, but no numbers stand beside them."
@@ -39,7 +36,7 @@ def find_body(grid: Grid, date_column: str | None, block: int | None) -> Body:
     )
 
 
-def _dates_across(grid: Grid, down: Axis | None) -> Axis | None:
+def dates_across(grid: Grid, down: Axis | None) -> Axis | None:
     """The row of dates, if it has more of them than the column. Titles hold a date or two."""
     distinct = down.distinct if down and has_values(grid, down) else 0
     if distinct >= 3:
@@ -49,23 +46,10 @@ def _dates_across(grid: Grid, down: Axis | None) -> Axis | None:
     return across if across and across.distinct > max(distinct, 1) else None
 
 
-def _one_of(bodies: list[Body], block: int | None) -> Body:
-    if len(bodies) == 1 and block in (None, 1):
-        return bodies[0]
-    described = "; ".join(
-        f"{number} from line {body.lines[0]}" + f" ({quoted(body.title, 60)})" * bool(body.title)
-        for number, body in enumerate(bodies[:12], 1)
-    )
-    if block is None:
-        ranks = [min(PRECISIONS.index(s.precision) for s in b.stamps if s) for b in bodies]
-        if ranks.count(min(ranks)) > 1:
-            raise InputError(f"There are {len(bodies)} tables: {described}. Set `block` to one.")
-        block = ranks.index(min(ranks)) + 1
-    if block > len(bodies):
-        raise InputError(f"block = {block} does not exist. The tables are: {described}.")
-    body = bodies[block - 1]
-    note = f"Read table {block} of {len(bodies)}; `block` chooses among: {described}."
-    return dataclasses.replace(body, notes=(note, *body.notes))
+def _finest(bodies: list[Body]) -> int | None:
+    """The number of the one table with the shortest periods."""
+    ranks = [min(PRECISIONS.index(s.precision) for s in b.stamps if s) for b in bodies]
+    return ranks.index(min(ranks)) + 1 if ranks.count(min(ranks)) == 1 else None
 
 
 def _months_across(body: Body) -> Body:
@@ -90,6 +74,7 @@ def _months_across(body: Body) -> Body:
             *(Column(c.name, -1, c.headings, [t for t in c.cells for _ in spread]) for c in labels),
             Column("value", -1, (), values),
         ],
+        above=body.above,
         title=body.title,
         notes=(*body.notes, f"Each year continues across {listed(c.name for c in spread)}."),
     )
@@ -124,6 +109,8 @@ def _wide_tables(grid: Grid, axis: Axis) -> list[Body]:
                 *(Column(n, -1, (), [t for t in cells for _ in spread]) for n, cells in labels),
                 Column("value", -1, (), values),
             ],
+            above=rows_above(grid, top + 1),
+            dates_across=True,
             title=" ".join(
                 text for row in grid.rows[: min(axis.positions)] for text in row if text
             ),

@@ -1,3 +1,8 @@
+from .blocks import Block as Block
+from .blocks import Signs as Signs
+from .blocks import find_block as find_block
+from .blocks import one_of as one_of
+from .blocks import rows_above as rows_above
 from .columns import SUMMARY as SUMMARY
 from .columns import Column as Column
 from .columns import find_column as find_column
@@ -7,3 +12,9 @@ from .columns import skipped_note as skipped_note
 from .read import Table as Table
 from .read import grid_table as grid_table
 from .read import read_table as read_table
+from .select import filter_notes as filter_notes
+from .select import filters_of as filters_of
+from .select import named_column as named_column
+from .select import numbers_of as numbers_of
+from .select import passing_rows as passing_rows
+from .select import unknown as unknown

@@ -25,12 +25,16 @@ _UNIT = re.compile(
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Column:
-    """`headings` are all the header cells above the column; each of them selects it."""
+    """`headings` are all the header cells above the column; each of them selects it.
+
+    `groups` are the headings further left that span it, as "Men" does "qx" and "lx".
+    """
 
     name: str
     position: int
     headings: tuple[str, ...]
     cells: Sequence[str]
+    groups: tuple[str, ...] = ()
 
     @functools.cached_property
     def numeric(self) -> bool:
@@ -44,6 +48,7 @@ def find_column(columns: Sequence[Column], wanted: str, field: str) -> Column | 
         [c for c in columns if c.name == wanted],
         [c for c in columns if fold(c.name) == folded],
         [c for c in columns if folded in map(fold, c.headings)],
+        [c for c in columns if folded in _with_groups(c)],
         [c for c in columns if fold(c.name).endswith(f"({folded})")],
         [c for c in columns if c.position >= 0 and letter(c.position) == wanted],
     ):
@@ -55,6 +60,11 @@ def find_column(columns: Sequence[Column], wanted: str, field: str) -> Column | 
         if matches:
             return matches[0]
     return None
+
+
+def _with_groups(column: Column) -> list[str]:
+    upper = (*column.groups, *column.headings[:-1])
+    return [fold(f"{group} {own}") for group in upper for own in column.headings]
 
 
 def header_rows(grid: Grid, first: int, keys: Sequence[int], floor: int = 0) -> list[int]:
@@ -90,10 +100,26 @@ def make_columns(
     labels = [" ".join(cell(names, i).split()) or joined[i] * (i not in keys) for i in range(width)]
     labels = _told_apart(labels, joined)
     labels = _told_apart(labels, [f"{name} [{letter(i)}]" for i, name in enumerate(labels)])
+    spans = [_spanning(row, width, keys) for row in above[:-1]]
     return [
-        Column(labels[i] or f"[{letter(i)}]", i, headings[i], [cell(row, i) for row in rows])
+        Column(
+            labels[i] or f"[{letter(i)}]",
+            i,
+            headings[i],
+            [cell(row, i) for row in rows],
+            tuple(span[i] for span in spans if span[i]),
+        )
         for i in range(width)
     ]
+
+
+def _spanning(row: Row, width: int, keys: Sequence[int]) -> list[str]:
+    """For each empty cell of a header row, the heading to its left."""
+    spans, last = [], ""
+    for i in range(width):
+        last = "" if i in keys else cell(row, i) or last
+        spans.append("" if cell(row, i) else last)
+    return spans
 
 
 def skipped_note(grid: Grid, indexes: Sequence[int], where: str) -> list[str]:

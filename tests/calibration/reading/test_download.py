@@ -1,8 +1,10 @@
 """Downloads, from a loopback server that stands in for every provider."""
 
 import datetime
+import errno
 import http.server
 import json
+import pathlib
 import threading
 
 import pytest
@@ -123,9 +125,11 @@ def test_failures_are_explained_and_not_cached(server, tmp_path, reply, message,
     assert not (tmp_path / "cache").exists()
 
 
-def test_a_busy_service_is_asked_again(server):
-    server.replies = [(429, "", {"Retry-After": 0}), (200, FRED, {})]
-    assert len(download_series("fred", "CPI").values) == 2
+@pytest.mark.parametrize("status", [429, 502, 503, 504])
+def test_a_busy_service_is_asked_again(server, status):
+    server.replies = [(status, "", {"Retry-After": 0}), (200, FRED, {})]
+    assert download_series("fred", "CPI").values.tolist() == [1.125, 2.125]
+    assert len(server.requests) == 2
 
 
 def test_bad_arguments_send_nothing(server):
@@ -139,9 +143,15 @@ def test_bad_arguments_send_nothing(server):
     assert server.requests == []
 
 
-def test_a_cache_that_cannot_be_written_is_named(file):
-    with pytest.raises(InputError, match="Set `cache`"):
-        download_series("fred", "CPI", cache=file("a file, not a folder"))
+def test_a_download_outlives_a_cache_that_cannot_be_written(file, monkeypatch):
+    def read_only(*_, **__):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    in_a_file = download_series("fred", "CPI", cache=file("a file, not a folder"))
+    monkeypatch.setattr(pathlib.Path, "mkdir", read_only)
+    for series in (in_a_file, download_series("fred", "CPI")):
+        assert series.values.tolist() == [1.125, 2.125]
+        assert "Set `cache`" in series.notes[1]
 
 
 def test_a_study_gives_each_column_its_own_key(server, tmp_path):

@@ -53,7 +53,7 @@ def test_a_first_row_without_its_key_is_kept(file):
         ("age,q\nO,0.1\n1,0.2\n2,0.3", "'O' in line 2"),
         ("age,q\n0,0.1\n1,0.2\nz,0.3", "'z' in line 4"),
         ("age,q\n0,0,1\n1,0,2", "Line 2 has 3 fields"),
-        ("age,men\n0,0.1\n\nage,women\n0,0.2", "second table"),
+        ("age,men\n0,0.1\n\nage,women\n0,0.2", "2 tables.*`block`"),
         ("age,q\n", "No numbers"),
     ],
 )
