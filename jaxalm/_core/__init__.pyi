@@ -49,6 +49,7 @@ from .parameters import parameter as parameter
 from .parameters import scalars as scalars
 from .plan import AbstractPlan as AbstractPlan
 from .plan import Follow as Follow
+from .plan import Legs as Legs
 from .plan import saving_rule as saving_rule
 from .reserve import RESERVE_STATISTICS as RESERVE_STATISTICS
 from .reserve import RUIN_LEVEL as RUIN_LEVEL

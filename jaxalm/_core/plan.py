@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 from jax import Array
 
@@ -15,15 +15,33 @@ from .strategy import AbstractStrategy, Outcome, Outlook, Path
 Follow = Callable[[AbstractStrategy], Path]
 
 
+class Legs(NamedTuple):
+    """Further runs on a finished first leg's market path.
+
+    Attributes:
+        follow: Runs a rule through the rest of it, as if from a single premium.
+        rerun: Runs another rule through the first leg, on the same contributions.
+    """
+
+    follow: Follow
+    rerun: Follow
+
+
 class AbstractPlan(AbstractStrategy):
     """A strategy in two legs. The engine steps `strategy` through the first.
 
-    `fixed_clock` spans both legs, and `draws` counts the saving rule's first. `check` is given the
-    first leg's opening outlook, and `measures` the first leg's path, with what `_continue`
-    returned as its `_sequel`.
+    `check` is given the first leg's opening outlook, and `measures` the first leg's path, with
+    `Legs` as its `_sequel`. The `draws` are the saving rule's.
     """
 
     strategy: AbstractStrategy
+
+    # The rules within take the charges, so a plan is given no such fields.
+    _writes_own_init: ClassVar[bool] = True
+
+    @abc.abstractmethod
+    def _whole_clock(self, steps_per_year: int, asked: int | None, most: int) -> Clock:
+        """Of both legs, given the steps that the user asked for and the most that there are."""
 
     @abc.abstractmethod
     def _saving_clock(self, clock: Clock) -> Clock:
@@ -32,10 +50,6 @@ class AbstractPlan(AbstractStrategy):
     @abc.abstractmethod
     def _contributions(self, clock: Clock) -> Contributions:
         """For each step of the first leg."""
-
-    def _continue(self, saved: Path, follow: Follow) -> Any:
-        """Any pytree. `follow(rule)` runs a rule through the rest, as if from a single premium."""
-        return None
 
     def _series(self, path: Path, series: dict[str, Array], clock: Clock) -> Mapping[str, Array]:
         """What `trajectories` shows over the whole `clock`, from the first leg's `series`."""

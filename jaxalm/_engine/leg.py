@@ -103,8 +103,8 @@ class Leg:
         first, rest = self.first + self.clock.steps, slice(self.clock.steps, None)
         stepper = self.stepper._replace(start=market_state, given=_at(self.stepper.given, rest))
         clock = Clock(self.world.clock.steps - first, self.clock.steps_per_year)
-        draws = self.world.draws[self.strategy.draws :]
-        shocks = self.shocks[rest]
+        # A plan weighs each year by the chance of living to see it, so no life is drawn.
+        draws, shocks = jnp.zeros(strategy.draws), self.shocks[rest]
         return Leg(strategy, self.world, stepper, shocks, draws, clock, "single", None, first)
 
     def _schedule(self) -> Payment | None:
