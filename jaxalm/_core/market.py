@@ -126,6 +126,9 @@ class AbstractMarket(AbstractModel):
         """How many paths a finite set has. `for_path` is then given a path's number."""
         return None
 
+    def _check_horizon(self, clock: Clock) -> None:
+        """Raise `InputError` if a date of the market's own does not fit. Its values are known."""
+
     def bond_price(self, state: Array, time: Scalar, term: Scalar) -> Array:
         """Price at `time` of 1 due `term` years later. By default the curve is flat."""
         return jnp.exp(-state * term)

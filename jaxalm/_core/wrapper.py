@@ -37,6 +37,9 @@ class AbstractMarketWrapper(AbstractSteppedMarket):
     def assumptions(self) -> Assumptions:
         return self.market.assumptions()
 
+    def _check_horizon(self, clock: Clock) -> None:
+        self.market._check_horizon(clock)
+
     def bond_price(self, state: Array, time: Scalar, term: Scalar) -> Array:
         return self.market.bond_price(state, time, term)
 

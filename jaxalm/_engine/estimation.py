@@ -95,6 +95,8 @@ def _measure_names(design: Design, method: Method) -> tuple[str, ...]:
 
 def check_design(design: Design, method: Method) -> None:
     """Let the strategy refuse this market, if it looks and the values are known."""
+    if is_concrete(design.market):
+        design.market._check_horizon(method.clock)
     if type(design.strategy).check is not AbstractStrategy.check and is_concrete(design):
         with jax.core.eval_context(), jax.enable_x64():
             design.strategy.check(to_numpy(design_outlook(design, method)))

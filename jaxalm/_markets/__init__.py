@@ -12,15 +12,21 @@ from .ornstein_uhlenbeck import (
     integral_covariance,
     level_covariance,
 )
+from .replay import Coarser, InEconomy, Windows
+from .stress import Stress
 from .vasicek import Vasicek
 
 __all__ = [
     "BlackScholes",
     "Bootstrap",
+    "Coarser",
     "Historical",
+    "InEconomy",
     "Lognormal",
     "Mixture",
+    "Stress",
     "Vasicek",
+    "Windows",
     "covariance_matrix",
     "cross_covariance",
     "duration",

@@ -159,3 +159,21 @@ def test_bad_backtests_are_refused(options, message):
 def test_bad_history_is_refused(changes, message):
     with pytest.raises(InputError, match=message):
         HISTORY.replace(**changes)
+
+
+@pytest.mark.parametrize("rule", [ConstantMix, BuyAndHold])
+def test_contracts_bear_all_three_charges(rule, quick_compilation):
+    charged = rule(equity_share=1, premium_charge=0.04, account_charge=0.006, fund_charge=0.012)
+    net = (1 + EQUITY) * np.exp(-0.018 / 12)
+
+    def growth_until(end):
+        return 0.96 * np.cumprod(net[end - TERM : end][::-1])[::-1]
+
+    check_contracts(backtest(HISTORY, charged, years=2), growth_until)
+
+
+def test_charges_on_the_saver_leave_the_funds_reserve_alone(fund, quick_compilation):
+    charged = backtest(HISTORY, RULE.replace(premium_charge=0.04, account_charge=0.006), years=2)
+    np.testing.assert_allclose(charged["reserve_ratio"], fund["reserve_ratio"], atol=1e-12)
+    kept = (charged["final_wealth"] / fund["final_wealth"]).sel(plan="single").dropna("date")
+    np.testing.assert_allclose(kept, 0.96 * np.exp(-0.012))

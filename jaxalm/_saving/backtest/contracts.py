@@ -1,6 +1,7 @@
 """Final wealth and returns of contracts by maturity. Arrays are (steps, histories), in float64."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.special import exprel
@@ -17,8 +18,10 @@ _CRUMB = 1e-12
 def outcomes(histories: Histories, contract: Contract, clock: Clock) -> dict[str, np.ndarray]:
     """Final wealth and effective annual return, by starting step."""
     series = {name: np.asarray(x) for name, x in histories.series.items()}
-    own = histories.restarted.get(contract)
-    wealth = np.maximum(_fund_wealth(series["growth"], contract) if own is None else own, _CRUMB)
+    wealth: Any = histories.restarted.get(contract)
+    if wealth is None:
+        wealth = np.asarray(histories.invested) * _fund_wealth(series["growth"], contract)
+    wealth = np.maximum(wealth, _CRUMB)
     valued = {"": (wealth, _log_rate(wealth, contract))}
     if "inflation" in series:
         valued["real_"] = _in_real_terms(wealth, series["inflation"], contract)

@@ -49,11 +49,13 @@ class Histories(NamedTuple):
         figures: In the order of `_FIGURES`, as far as the strategy has them.
         series: Over steps.
         restarted: Final wealth by starting step, if contracts do not share one fund.
+        invested: The share of a premium that the premium charge leaves.
     """
 
     figures: tuple[dict[str, Array], ...]
     series: dict[str, Array]
     restarted: dict[Contract, Array]
+    invested: Array
 
 
 def is_shared_fund(strategy: AbstractStrategy) -> bool:
@@ -83,6 +85,7 @@ def run_histories(
             tuple({name: found[x]()} for name, x in _FIGURES.items() if x in found),
             {name: x for name, x in series.items() if x is not None},
             {contract: _restart(strategy, world, job.method, contract) for contract in contracts},
+            jnp.asarray(1.0 if path._charges.premium is None else 1 - path._charges.premium),
         )
 
     return map_paths(on_path, design, job.layout, key, jnp.zeros((), jnp.uint32))
