@@ -28,8 +28,10 @@ from .ledger import Tally as Tally
 from .ledger import empty_ledger as empty_ledger
 from .market import AbstractMarket as AbstractMarket
 from .market import Assumptions as Assumptions
+from .market import Drawn as Drawn
 from .market import Returns as Returns
 from .market import Scenario as Scenario
+from .market import Tilted as Tilted
 from .numerics import clip as clip
 from .numerics import double_precision as double_precision
 from .numerics import horner as horner

@@ -1,6 +1,7 @@
 """The market protocol: standard normal shocks in, one path of returns out."""
 
 import abc
+from collections.abc import Callable
 from typing import NamedTuple
 
 import equinox as eqx
@@ -69,6 +70,28 @@ class Assumptions(NamedTuple):
     sharpe_ratio: Scalar
 
 
+class Drawn(NamedTuple):
+    """A sample of parameters: its size, the independent draws it is worth, and a path's draw."""
+
+    size: int
+    worth: Scalar
+    index: Callable[[Scalar], Array]
+
+
+class Tilted(NamedTuple):
+    """One path of a market whose law is multiplied by exp(sum(tilt * drivers)).
+
+    Attributes:
+        shocks: Those that make the market as it is take this path.
+        drivers: For each factor and step, with a spread of about 1 when there is no tilt.
+        log_weight: The log likelihood ratio that undoes the tilt.
+    """
+
+    shocks: Array
+    drivers: Array
+    log_weight: Array
+
+
 class AbstractMarket(AbstractModel):
     """A market. Write it for one path; the engine runs many at once.
 
@@ -120,6 +143,20 @@ class AbstractMarket(AbstractModel):
     def _with_crises(self, shocks: Array, clock: Clock) -> tuple[Array, Array]:
         """Shocks under which ruin is less rare up to `clock`'s end, and their likelihood ratio."""
         return shocks, jnp.ones(())
+
+    def _tilted(self, shocks: Array, tilt: Array, clock: Clock) -> Tilted:
+        """For importance sampling. Shifting the shocks is right in any market."""
+        return Tilted(shocks + tilt, shocks + tilt, -jnp.sum(tilt * (shocks + tilt / 2)))
+
+    @property
+    def _has_heavy_tails(self) -> bool:
+        """Whether powers of a gross return may have no mean, as with Student-t log returns."""
+        return False
+
+    @property
+    def _drawn(self) -> Drawn | None:
+        """If paths take their parameters from a finite sample, such as a posterior's."""
+        return None
 
     @property
     def _stored_paths(self) -> int | None:

@@ -14,6 +14,7 @@ from .estimation import (
     make_key,
     read_statistics,
 )
+from .forward import jacobian
 from .measures import STEPWISE_MEASURES, Account, money_weighted_rate, path_measures
 from .path import opening_outlook, run_path
 from .result import MarketResults, Result
@@ -58,6 +59,7 @@ __all__ = [
     "draw_block",
     "estimate",
     "grid_points",
+    "jacobian",
     "make_job",
     "make_key",
     "make_world",

@@ -12,7 +12,17 @@ import jax.numpy as jnp
 from jax.flatten_util import ravel_pytree
 
 _T = TypeVar("_T")
+# Parameters for each output, up to which forward mode is the faster.
 _MOST_FORWARD = 12
+
+
+def jacobian(function: Callable[[jax.Array], jax.Array], point: jax.Array) -> tuple[Any, Any]:
+    """The values at `point`, and their slopes as (values, parameters)."""
+    is_few = point.size <= _MOST_FORWARD
+    is_forward = is_few or point.size <= _MOST_FORWARD * jax.eval_shape(function, point).size
+    differentiate = jax.jacfwd if is_forward else jax.jacrev
+    slopes, values = differentiate(lambda x: (function(x),) * 2, has_aux=True)(point)
+    return values, slopes
 
 
 def forward_if_few(function: Callable[[Any], _T], inputs: Any) -> _T:

@@ -17,16 +17,21 @@ from .._core import (
     Scalar,
     Scenario,
     Stepper,
+    Tilted,
     log_return,
     parameter,
     split_series,
 )
 from .crises import with_crises
 from .historical import Historical
+from .tilted_dates import tilted_dates
 
 _WITHIN: dict[str, Any] = {"mode": "promise_in_bounds", "wrap_negative_indices": False}
 # A shock on either side of any limit for a jump.
 _SURE = 10.0
+# Steps times dates, in the table that tilting needs.
+_LARGEST_TABLE = 2**24
+_LEAST_SPREAD = 1e-6
 
 
 class Bootstrap(AbstractSteppedMarket):
@@ -85,13 +90,29 @@ class Bootstrap(AbstractSteppedMarket):
         return type(self).scenario is Bootstrap.scenario
 
     def _with_crises(self, shocks: Array, clock: Clock) -> tuple[Array, Array]:
-        history, head = self.history, (slice(2), slice(clock.steps))
-        excess = log_return(history.equity_returns) - history.safe_rates * clock.step_length
-        ranks, chance = _rank(shocks[head]), self._jump_chance(clock)
-        dates, jumps, weight = with_crises(ranks, excess, chance, clock)
-        middles = jax.scipy.special.ndtri((jnp.arange(len(excess)) + 0.5) / len(excess))
+        ranks, chance = _rank(shocks[:2, : clock.steps]), self._jump_chance(clock)
+        dates, jumps, weight = with_crises(ranks, self._excess(clock), chance, clock)
+        return self._leading_to(dates, jumps, shocks), weight
+
+    def _tilted(self, shocks: Array, tilt: Array, clock: Clock) -> Tilted:
+        """Shifted shocks would only favour early or late dates, so this tilts by their returns."""
+        if not self._has_crises or clock.steps * self.history.max_steps > _LARGEST_TABLE:
+            return super()._tilted(shocks, tilt, clock)
+        excess, chance = self._excess(clock), self._jump_chance(clock)
+        scores = (excess - excess.mean()) / jnp.maximum(excess.std(), _LEAST_SPREAD)
+        dates, jumps, log_weight = tilted_dates(_rank(shocks[:2]), scores, tilt[0], chance)
+        drivers = jnp.zeros_like(shocks).at[0].set(scores[dates])
+        return Tilted(self._leading_to(dates, jumps, shocks), drivers, log_weight)
+
+    def _excess(self, clock: Clock) -> Array:
+        return log_return(self.history.equity_returns) - self.history.safe_rates * clock.step_length
+
+    def _leading_to(self, dates: Array, jumps: Array, shocks: Array) -> Array:
+        """The shocks, with the first steps' replaced by those that give these dates."""
+        size = self.history.max_steps
+        middles = jax.scipy.special.ndtri((jnp.arange(size) + 0.5) / size)
         chosen = jnp.stack([middles.at[dates].get(**_WITHIN), jnp.where(jumps, -_SURE, _SURE)])
-        return shocks.at[head].set(chosen), weight
+        return shocks.at[:2, : len(dates)].set(chosen)
 
 
 def _rank(shock: Array) -> Array:
