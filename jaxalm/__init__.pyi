@@ -29,6 +29,7 @@ from ._engine import Trajectories as Trajectories
 from ._engine import simulate as simulate
 from ._engine import sweep as sweep
 from ._engine import trajectories as trajectories
+from ._markets import Assets as Assets
 from ._markets import BlackScholes as BlackScholes
 from ._markets import Bootstrap as Bootstrap
 from ._markets import Historical as Historical
@@ -45,3 +46,4 @@ from ._saving import LifeCycle as LifeCycle
 from ._saving import NeuralPolicy as NeuralPolicy
 from ._saving import backtest as backtest
 from ._saving import cohort_table as cohort_table
+from ._scenario_sets import ScenarioSet as ScenarioSet

@@ -17,6 +17,8 @@ from .formats import format_table as format_table
 from .formats import format_value as format_value
 from .formats import is_fraction as is_fraction
 from .formats import is_sampled as is_sampled
+from .holdings import portfolio_of as portfolio_of
+from .holdings import with_portfolio as with_portfolio
 from .internal_rates import internal_rate as internal_rate
 from .internal_rates import level_rate as level_rate
 from .internal_rates import log_accumulated as log_accumulated
@@ -49,10 +51,18 @@ from .parameters import count as count
 from .parameters import is_concrete as is_concrete
 from .parameters import parameter as parameter
 from .parameters import scalars as scalars
+from .parameters import shares as shares
 from .plan import AbstractPlan as AbstractPlan
 from .plan import Follow as Follow
 from .plan import Legs as Legs
 from .plan import saving_rule as saving_rule
+from .portfolio import MAX_ASSETS as MAX_ASSETS
+from .portfolio import Weights as Weights
+from .portfolio import all_weights as all_weights
+from .portfolio import check_asset_names as check_asset_names
+from .portfolio import position_of as position_of
+from .portfolio import weight_vector as weight_vector
+from .portfolio import weights_at as weights_at
 from .reserve import RESERVE_STATISTICS as RESERVE_STATISTICS
 from .reserve import RUIN_LEVEL as RUIN_LEVEL
 from .reserve import AbstractReserveStrategy as AbstractReserveStrategy

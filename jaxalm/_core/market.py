@@ -13,6 +13,7 @@ from .clock import Clock
 from .errors import InputError
 from .numerics import log_return
 from .parameters import AbstractModel, Scalar
+from .portfolio import Weights
 
 
 class Returns(eqx.Module):
@@ -165,6 +166,23 @@ class AbstractMarket(AbstractModel):
 
     def _check_horizon(self, clock: Clock) -> None:
         """Raise `InputError` if a date of the market's own does not fit. Its values are known."""
+
+    @property
+    def _stored_unit(self) -> int:
+        """How many neighbouring paths of a finite set depend on each other."""
+        return 1
+
+    @property
+    def _weights(self) -> Weights | None:
+        """Of each asset in what the market calls equities, if it has several."""
+        return None
+
+    def _holding(self, weights: Weights) -> "AbstractMarket":
+        """The market whose equities are this portfolio of its assets."""
+        raise InputError(
+            f"portfolio is given, but market = {type(self).__name__} has no assets to choose "
+            "from. Use Assets, or a scenario set with several."
+        )
 
     def bond_price(self, state: Array, time: Scalar, term: Scalar) -> Array:
         """Price at `time` of 1 due `term` years later. By default the curve is flat."""

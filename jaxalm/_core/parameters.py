@@ -11,6 +11,7 @@ import numpy as np
 from jax import Array
 
 from .errors import InputError, check_choice, check_count
+from .portfolio import check_asset_names, check_total, reweighted
 
 Scalar: TypeAlias = Array | float
 REQUIRED: Any = dataclasses.MISSING
@@ -64,6 +65,9 @@ class Domain:
         return np.isfinite(values) & above & below
 
 
+_SHARE = Domain(low=0, high=1)
+
+
 def as_numbers(value: Any) -> Any:
     """Numbers as a float64 NumPy array; anything else unchanged, for `Domain.check` to refuse.
 
@@ -115,6 +119,27 @@ def parameter(
     )
 
 
+def shares() -> Any:
+    """Declare optional weights by name, which add up to 1. Each is a parameter, `FIELD.NAME`."""
+
+    def convert(given: Any) -> Any:
+        is_table = isinstance(given, Mapping)
+        return {name: as_numbers(x) for name, x in given.items()} if is_table else given
+
+    return eqx.field(default=None, converter=convert, kw_only=True, metadata={"shares": _SHARE})
+
+
+def _check_shares(field: str, given: Any) -> None:
+    if not isinstance(given, dict):
+        raise InputError(
+            f"{field} = {given!r} is not valid: give a weight for each asset by its name."
+        )
+    check_asset_names(field, list(given))
+    for name, weight in given.items():
+        _SHARE.check(f"{field}.{name}", weight)
+    check_total(field, given)
+
+
 def choice(*names: str) -> Any:
     """Declare a field that selects a variant by name; the first is the default."""
     return eqx.field(default=names[0], static=True, kw_only=True, metadata={"choices": names})
@@ -140,6 +165,8 @@ class AbstractModel(eqx.Module):
                 continue
             if "domain" in field.metadata:
                 field.metadata["domain"].check(field.name, value)
+            elif "shares" in field.metadata:
+                _check_shares(field.name, value)
             elif "choices" in field.metadata:
                 check_choice(field.name, value, field.metadata["choices"])
             elif "count" in field.metadata:
@@ -190,6 +217,8 @@ def scalars(model: AbstractModel) -> Iterator[tuple[str, Any, Domain]]:
         if isinstance(value, AbstractModel):
             for name, inner, inner_domain in scalars(value):
                 yield f"{field.name}.{name}", inner, inner_domain
+        elif "shares" in field.metadata:
+            yield from ((f"{field.name}.{name}", x, _SHARE) for name, x in (value or {}).items())
         elif domain is not None and not domain.shape:
             yield field.name, value, domain
         elif domain and value is not None and len(domain.shape) == 1 and domain.shape[0]:
@@ -201,6 +230,8 @@ def scalars(model: AbstractModel) -> Iterator[tuple[str, Any, Domain]]:
 def _replace_within(name: str, part: Any, changes: dict[str, Any]) -> Any:
     if isinstance(part, AbstractModel):
         return part.replace(**changes)
+    if isinstance(part, Mapping):
+        return reweighted(name, part, changes)
     if np.ndim(part) != 1:
         raise InputError(f"{name} has no part {next(iter(changes))!r}: its value is {part}.")
     indices = [str(index) for index in range(len(part))]
@@ -210,6 +241,8 @@ def _replace_within(name: str, part: Any, changes: dict[str, Any]) -> Any:
 
 
 def _brief(value: Any) -> str:
+    if isinstance(value, dict) and all(getattr(x, "ndim", 1) == 0 for x in value.values()):
+        return "{" + ", ".join(f"{name!r}: {_brief(x)}" for name, x in value.items()) + "}"
     if not isinstance(value, np.ndarray | Array) or not is_concrete(value):
         return eqx.tree_pformat(value) if isinstance(value, dict) else repr(value)
     if value.size > 6:

@@ -14,7 +14,7 @@ from .cash_flows import Charges, Contributions, Payment
 from .clock import Clock
 from .ledger import Ledger
 from .market import AbstractMarket, Assumptions, Returns
-from .parameters import AbstractModel, Scalar, parameter
+from .parameters import AbstractModel, Scalar, parameter, shares
 
 DEFAULT_RISK_AVERSION = 3.0
 CHARGES = {"premium_charge": 0.5, "account_charge": 0.2, "fund_charge": 0.2}
@@ -134,19 +134,21 @@ class AbstractStrategy(AbstractModel):
         premium_charge: The share of each premium that is not invested.
         account_charge: Taken from the whole account, as a force a year.
         fund_charge: Taken from the return of equities, as a force a year.
+        portfolio: In a market of several assets, the weights of those that are its equities.
     """
 
     if TYPE_CHECKING:
         premium_charge: Scalar | None = eqx.field(default=None, kw_only=True)
         account_charge: Scalar | None = eqx.field(default=None, kw_only=True)
         fund_charge: Scalar | None = eqx.field(default=None, kw_only=True)
+        portfolio: Mapping[str, Scalar] | None = eqx.field(default=None, kw_only=True)
 
     # Whether the account earns something other than the returns that the strategy is given.
     _declares_growth: ClassVar[bool] = False
     _writes_own_init: ClassVar[bool] = False
 
     def __init_subclass__(cls, **options: Any) -> None:
-        """Give each finished class the charges that it lacks, as its last fields.
+        """Give each finished class the charges and portfolio that it lacks, as its last fields.
 
         Inherited fields would reorder the arguments of a class with a charge of its own, and
         `replace` would pass them to an `__init__` that does not know them.
@@ -157,15 +159,16 @@ class AbstractStrategy(AbstractModel):
         if cls._writes_own_init or any(getattr(x, "__isabstractmethod__", False) for x in members):
             return
         declared = {name for base in cls.__mro__ for name in inspect.get_annotations(base)}
-        for name, highest in CHARGES.items():
+        fields = {name: parameter(None, low=0, high=highest) for name, highest in CHARGES.items()}
+        for name, field in (fields | {"portfolio": shares()}).items():
             if name not in declared and not hasattr(cls, name):
-                field = parameter(None, low=0, high=highest)
+                kind = Scalar if name in CHARGES else Mapping[str, Scalar]
                 field.metadata = MappingProxyType({**field.metadata, "taken_by_engine": True})
-                cls.__annotations__ = inspect.get_annotations(cls) | {name: Scalar | None}
+                cls.__annotations__ = inspect.get_annotations(cls) | {name: kind | None}
                 setattr(cls, name, field)
 
-    def _engine_charge(self, name: str) -> Scalar | None:
-        """A class that declares a charge itself also takes it itself."""
+    def _engine_charge(self, name: str) -> Any:
+        """A class that declares a charge or a portfolio itself also applies it itself."""
         field = self.__dataclass_fields__.get(name)
         return getattr(self, name) if field and "taken_by_engine" in field.metadata else None
 

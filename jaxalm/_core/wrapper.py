@@ -11,6 +11,7 @@ from .clock import Clock
 from .errors import InputError
 from .market import AbstractMarket, Assumptions
 from .parameters import Domain, Scalar, scalars
+from .portfolio import Weights
 from .stepping import AbstractSteppedMarket, Stepper, stepper_of
 
 
@@ -79,6 +80,17 @@ class AbstractMarketWrapper(AbstractSteppedMarket):
     @property
     def _stored_paths(self) -> int | None:
         return self.market._stored_paths
+
+    @property
+    def _stored_unit(self) -> int:
+        return self.market._stored_unit
+
+    @property
+    def _weights(self) -> Weights | None:
+        return self.market._weights
+
+    def _holding(self, weights: Weights) -> AbstractMarket:
+        return self._around(self.market._holding(weights))
 
 
 def unwrapped(market: AbstractMarket) -> AbstractMarket:

@@ -18,7 +18,7 @@ from .forward import jacobian
 from .measures import STEPWISE_MEASURES, Account, money_weighted_rate, path_measures
 from .path import opening_outlook, run_path
 from .result import MarketResults, Result
-from .sampling import draw_block, unit_size
+from .sampling import SAMPLINGS, draw_block, unit_size
 from .settings import MAX_SEED, MAX_YEARS, Method, Options, Settings, settle
 from .several_markets import Markets, as_markets, naming_market, on_one_clock, part_of
 from .simulation import simulate
@@ -32,6 +32,7 @@ __all__ = [
     "MAX_SEED",
     "MAX_SETTINGS",
     "MAX_YEARS",
+    "SAMPLINGS",
     "STEPWISE_MEASURES",
     "Account",
     "Checkpoint",

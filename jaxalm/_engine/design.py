@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from .._core import AbstractMarket, AbstractStrategy, Domain, check_choice
+from .._core import AbstractMarket, AbstractStrategy, Domain, check_choice, with_portfolio
 
 MARKET = "market."
 
@@ -16,7 +16,8 @@ class Design(NamedTuple):
 
     def scalars(self) -> dict[str, tuple[Any, Domain]]:
         """Value and domain of each single number; the value is `None` if it is not set."""
-        own = {name: (value, domain) for name, value, domain in self.strategy._adjustable()}
+        strategy = with_portfolio(self.strategy, self.market)
+        own = {name: (value, domain) for name, value, domain in strategy._adjustable()}
         return own | {MARKET + name: (x, domain) for name, x, domain in self.market._adjustable()}
 
     def domain(self, field: str, name: str) -> Domain:
@@ -33,7 +34,9 @@ class Design(NamedTuple):
     def replace(self, values: Mapping[str, Any]) -> "Design":
         own = {name: x for name, x in values.items() if not name.startswith(MARKET)}
         market = {name.removeprefix(MARKET): x for name, x in values.items() if name not in own}
+        has_weights = any("portfolio" in name.split(".") for name in own)
+        strategy = with_portfolio(self.strategy, self.market) if has_weights else self.strategy
         return Design(
             self.market._adjusted(market) if market else self.market,
-            self.strategy._adjusted(own) if own else self.strategy,
+            strategy._adjusted(own) if own else strategy,
         )

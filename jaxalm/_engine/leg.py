@@ -101,11 +101,14 @@ class Leg:
     def following(self, strategy: AbstractStrategy, market_state: Any) -> "Leg":
         """The rest of the world's path, from the market's state at this leg's end."""
         first, rest = self.first + self.clock.steps, slice(self.clock.steps, None)
-        stepper = self.stepper._replace(start=market_state, given=_at(self.stepper.given, rest))
+        world = self.world.holding(strategy)
+        stepper = self.stepper if world is self.world else world.stepper()
+        given = _at(stepper.given, rest if world is self.world else slice(first, None))
+        stepper = stepper._replace(start=market_state, given=given)
         clock = Clock(self.world.clock.steps - first, self.clock.steps_per_year)
         # A plan weighs each year by the chance of living to see it, so no life is drawn.
         draws, shocks = jnp.zeros(strategy.draws), self.shocks[rest]
-        return Leg(strategy, self.world, stepper, shocks, draws, clock, "single", None, first)
+        return Leg(strategy, world, stepper, shocks, draws, clock, "single", None, first)
 
     def _schedule(self) -> Payment | None:
         return None if self.contributions is None else self.contributions.schedule(self.clock)
@@ -124,7 +127,7 @@ def saving_leg(strategy: AbstractStrategy, world: World, method: Method) -> Leg:
     """From the outset to maturity, which for all but a member's plan is the horizon."""
     clock, rule = method.saving_clock, saving_rule(strategy)
     paid = strategy._contributions(clock) if isinstance(strategy, AbstractPlan) else None
-    draws = world.draws[: rule.draws]
+    world, draws = world.holding(strategy), world.draws[: rule.draws]
     return Leg(rule, world, world.stepper(), world.equity_shocks, draws, clock, method.plan, paid)
 
 

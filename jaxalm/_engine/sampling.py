@@ -56,7 +56,7 @@ def draw_block(
             pairs = first // 2 + jnp.arange(size // 2, dtype=jnp.uint32)
             half = to_normal(random_bits(key, dimension, pairs))
             return jnp.concatenate([half, -half], axis=-1)
-        if unit == 1:
+        if unit == 1 or sampling == NUMBERED:
             return to_normal(random_bits(key, dimension, paths))
         if sampling == "latin-hypercube":
             return to_normal(_latin(key, dimension, paths, unit))

@@ -18,6 +18,7 @@ from .._core import (
     InputError,
     NumericalError,
     Scalar,
+    Weights,
     as_numbers,
     check_choice,
     double_precision,
@@ -33,9 +34,18 @@ class Managed(AbstractMarketWrapper):
 
     assumed_volatility: Scalar = parameter(low=0, high=2)
     assumed_sharpe_ratio: Scalar = parameter(low=-5, high=5)
+    # A market of several assets, from which the beliefs about any portfolio follow.
+    _believed: AbstractMarket | None = eqx.field(default=None, kw_only=True)
 
     def assumptions(self) -> Assumptions:
         return Assumptions(self.assumed_volatility, self.assumed_sharpe_ratio)
+
+    def _holding(self, weights: Weights) -> AbstractMarket:
+        held = self._around(self.market._holding(weights))
+        if self._believed is None:
+            return held
+        beliefs = tuple(self._believed._holding(weights).assumptions())
+        return eqx.tree_at(lambda x: (x.assumed_volatility, x.assumed_sharpe_ratio), held, beliefs)
 
     def _adjustable(self) -> Iterator[tuple[str, Any, Domain]]:
         # The beliefs are common to all markets, so they are no parameter of one.
@@ -65,13 +75,16 @@ class Markets(Mapping[str, AbstractMarket]):
         assumed_sharpe_ratio: float | None = None,
     ) -> None:
         _check_labels(markets)
-        volatility, sharpe_ratio = _assumptions_of(next(iter(markets.values())))
+        first = next(iter(markets.values()))
+        volatility, sharpe_ratio = _assumptions_of(first)
         beliefs: dict[str, Any] = {
             "assumed_volatility": volatility if assumed_volatility is None else assumed_volatility,
             "assumed_sharpe_ratio": (
                 sharpe_ratio if assumed_sharpe_ratio is None else assumed_sharpe_ratio
             ),
         }
+        if assumed_volatility is assumed_sharpe_ratio is None and first._weights is not None:
+            beliefs["_believed"] = first
         self._markets = {
             label: Managed(market.market if isinstance(market, Managed) else market, **beliefs)
             for label, market in markets.items()

@@ -103,7 +103,7 @@ def trajectories(
 @eqx.filter_jit
 def _run(design: Design, job: Job, key: Array) -> dict[str, Array]:
     def on_path(design: Design, shocks: Array, draws: Array) -> dict[str, Array]:
-        world = make_world(design.market, shocks, draws, job.method)
+        world = make_world(design.market, shocks, draws, job.method).holding(design.strategy)
         path, steps = run_path(design.strategy, world, job.method), job.method.saving_clock.steps
         scenario = jax.tree.map(lambda x: x[:steps] if jnp.ndim(x) else x, world.scenario)
         outcomes, returns = path.outcomes, scenario.returns

@@ -1,5 +1,7 @@
 """All that a path's shocks determine before any strategy acts."""
 
+import dataclasses
+
 import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
@@ -12,6 +14,7 @@ from .._core import (
     Scenario,
     Stepper,
     equity_shocks,
+    portfolio_of,
     replaying,
     stepper_of,
 )
@@ -19,7 +22,10 @@ from .settings import Method
 
 
 class World(eqx.Module):
-    """One path's market and random numbers. `stored` stands in for stepping the market again."""
+    """One path's market and random numbers. `stored` stands in for stepping the market again.
+
+    `source` is the market as it was before the path drew its own.
+    """
 
     market: AbstractMarket
     assumptions: Assumptions
@@ -27,6 +33,15 @@ class World(eqx.Module):
     draws: Array
     clock: Clock = eqx.field(static=True)
     stored: Scenario | None = None
+    source: AbstractMarket | None = None
+
+    def holding(self, strategy: AbstractStrategy) -> "World":
+        """The world whose equities are the strategy's portfolio, if it has one."""
+        if (weights := portfolio_of(strategy)) is None:
+            return self
+        assumptions = (self.source or self.market)._holding(weights).assumptions()
+        market = self.market._holding(weights)
+        return dataclasses.replace(self, market=market, assumptions=assumptions, stored=None)
 
     @property
     def equity_shocks(self) -> Array:
@@ -51,7 +66,8 @@ def own_draws(strategy: AbstractStrategy) -> int:
 
 
 def make_world(market: AbstractMarket, shocks: Array, draws: Array, method: Method) -> World:
-    return World(market.for_path(draws[0]), market.assumptions(), shocks, draws[1:], method.clock)
+    own = market.for_path(draws[0])
+    return World(own, market.assumptions(), shocks, draws[1:], method.clock, source=market)
 
 
 def calm_world(market: AbstractMarket, strategy: AbstractStrategy, method: Method) -> World:

@@ -1,5 +1,6 @@
 """The markets without a yield curve, one in each file."""
 
+from .assets import Assets
 from .black_scholes import BlackScholes
 from .bootstrap import Bootstrap
 from .historical import Historical
@@ -17,6 +18,7 @@ from .stress import Stress
 from .vasicek import Vasicek
 
 __all__ = [
+    "Assets",
     "BlackScholes",
     "Bootstrap",
     "Coarser",

@@ -22,6 +22,7 @@ from .._core import (
     InputError,
     Scalar,
     Scenario,
+    Weights,
     as_numbers,
     check_choice,
     is_concrete,
@@ -120,6 +121,13 @@ class Mixture(AbstractMarket):
 
     def _adjusted(self, values: Mapping[str, Any]) -> Self:
         return self.replace(market=self.market._adjusted(values))
+
+    @property
+    def _weights(self) -> Weights | None:
+        return self.market._weights
+
+    def _holding(self, weights: Weights) -> Self:
+        return eqx.tree_at(lambda mixture: mixture.market, self, self.market._holding(weights))
 
     def assumptions(self) -> Assumptions:
         each = jax.vmap(lambda index: self.at(index).assumptions())(jnp.arange(self.size))

@@ -13,10 +13,14 @@ from ._mixtures import rate_market as _rate_market  # noqa: F401
 from ._mixtures import risk_neutral as _risk_neutral  # noqa: F401
 from ._mixtures import with_fixed as _with_fixed  # noqa: F401
 from ._parts import G2, Equity
+from ._scenarios import DRAWN as _DRAWN  # noqa: F401
+from ._scenarios import FACTORS as _FACTORS  # noqa: F401
 from ._scenarios import MAX_SCENARIO_VALUES as _MAX_SCENARIO_VALUES  # noqa: F401
+from ._scenarios import SCENARIO_FORMAT as _SCENARIO_FORMAT  # noqa: F401
 from ._scenarios import USUAL_TERMS as _USUAL_TERMS  # noqa: F401
 from ._scenarios import plan_scenarios as _plan_scenarios  # noqa: F401
 from ._scenarios import scenarios
+from ._stored_model import read_model as _read_model  # noqa: F401
 
 __all__ = [
     "G2",

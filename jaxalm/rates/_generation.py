@@ -15,7 +15,9 @@ from jax.sharding import Mesh, PartitionSpec
 
 from .._core import AbstractMarket, NumericalError
 from .._engine import Method, Settings, draw_block, make_key, unit_size
+from .._markets import Mixture
 from ._affine import Affine
+from ._mixtures import rate_market
 
 INDICES = {
     "cash": "money_account",
@@ -30,10 +32,14 @@ _LANES = 64
 
 def generate(
     market: AbstractMarket, terms: np.ndarray, settings: Settings, count: int
-) -> np.ndarray:
-    """All `count` series as (series, dates, paths): indices, then factors, then zero rates."""
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """All `count` series as (series, dates, paths): indices, then factors, then zero rates.
+
+    With them come the parameters that each path of a mixture drew.
+    """
     paths, method, devices = settings.paths, settings.method, tuple(jax.local_devices())
     rows = np.empty((count, method.clock.steps + 1, paths), jnp.result_type(float))
+    drawn = np.empty((len(_drawn_names(market)), paths), rows.dtype)
     values = _BLOCK_VALUES["cpu" if jax.default_backend() == "cpu" else "accelerator"]
     size = min(values // rows[..., 0].size, -(-paths // len(devices)) + _LANES - 1)
     size = max(size - size % _LANES, _LANES)
@@ -52,10 +58,18 @@ def generate(
                 "An index overflowed on some path. Try less extreme parameters, a shorter horizon "
                 "or float64."
             )
-        _place(rows[:, 0, first:], today, method.sampling)
+        _place(rows[:, 0, first:], today[0], method.sampling)
+        if len(drawn):
+            _place(drawn[:, first:], today[1], method.sampling)
         for row, series in zip(rows, later, strict=True):
             _place(row[1:, first:], series, method.sampling)
-    return rows
+    return rows, dict(zip(_drawn_names(market), drawn, strict=True))
+
+
+def _drawn_names(market: AbstractMarket) -> list[str]:
+    draws = market.draws if isinstance(market, Mixture) else {}
+    names = rate_market(market).parameters()
+    return [name for name in names if name in draws or name.rpartition(".")[0] in draws]
 
 
 def _place(target: np.ndarray, blocks: Array, sampling: str) -> None:
@@ -71,12 +85,12 @@ def _place(target: np.ndarray, blocks: Array, sampling: str) -> None:
 @eqx.filter_jit
 def _blocks(
     inputs: Any, firsts: Any, method: Method, unit: int, size: int, devices: tuple[Any, ...]
-) -> tuple[Array, list[Array], Array]:
-    """Today's values (series, paths), each series (steps, paths), and the final values."""
+) -> tuple[list[Array], list[Array], Array]:
+    """Today's values and parameters (each, paths), each series (steps, paths), and their ends."""
     clock = method.clock
     arrays, static = eqx.partition(inputs, eqx.is_array)
 
-    def on_device(arrays: Any, first: Array) -> tuple[Array, list[Array], Array]:
+    def on_device(arrays: Any, first: Array) -> tuple[list[Array], list[Array], Array]:
         market, terms, key = eqx.combine(arrays, static)
         terms, times = terms[:, None], jnp.arange(clock.steps + 1) * clock.step_length
 
@@ -85,15 +99,17 @@ def _blocks(
             fixed, slopes = model._bond_exponent(times, terms)
             yields = Affine(fixed / terms, jnp.hstack(slopes) / terms)
             records = model._step(times[:-1], clock.step_length).record(shocks, yields)
-            return [
+            series = [
                 [*(indices[leg] for leg in INDICES if leg in indices), *factors, *rates]
                 for indices, factors, rates in records
             ]
+            return [*series, [model.parameters()[name] for name in _drawn_names(market)]]
 
         shape = (market.factors, clock.steps, 1)
         drawn = draw_block(method.sampling, unit, key, first[0], size, shape)
-        today, later = jax.vmap(on_path, -1, -1)(*drawn)
-        return jnp.stack(today), later, jnp.stack([series[-1] for series in later])
+        today, later, own = jax.vmap(on_path, -1, -1)(*drawn)
+        opening = [jnp.stack(each) for each in (today, own) if each]
+        return opening, later, jnp.stack([series[-1] for series in later])
 
     mesh, split = Mesh(np.array(devices), ("blocks",)), PartitionSpec(None, "blocks")
     specs = (PartitionSpec(), PartitionSpec("blocks"))

@@ -5,20 +5,23 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from .._core import AbstractMarket, Domain, InputError, as_numbers
+from .._core import AbstractMarket, Domain, InputError, as_numbers, double_precision
 from .._engine import Options, Settings, running, settle
 from .._saving import ConstantMix
 from ._generation import INDICES, generate
 from ._mixtures import rate_market
+from ._stored_model import written_model
 
 if TYPE_CHECKING:
     import xarray as xr
 
 SCENARIO_FORMAT = 1
+# Before the name of a parameter that each path of a mixture has drawn for itself.
+DRAWN = "drawn."
 MAX_SCENARIO_VALUES = 500_000_000
 USUAL_TERMS = (1.0, 5.0, 10.0, 30.0)
 _MAX_TERMS = 60
-_FACTORS = ("x", "y", "inflation_rate")
+FACTORS = ("x", "y", "inflation_rate")
 _MEANINGS = {
     "money_account": "money account, 1 at the outset; its reciprocal is the discount factor",
     "equity_index": "equities with dividends, 1 at the outset",
@@ -46,14 +49,15 @@ def scenarios(
     Returns:
         Over `path` and `time`: `money_account`, `equity_index`, `x` and `y`; with inflation also
         `price_index` and `inflation_rate`; with a `bond_term` also `bond_index`. `zero_rate` is
-        continuously compounded and also runs over `term`.
+        continuously compounded and also runs over `term`. The dataset also records the model, so
+        that `ScenarioSet.from_xarray` prices bonds of any term as the market does.
     """
     import xarray as xr
 
     settings, names = plan_scenarios(market, terms, options)
     clock, years = settings.method.clock, np.array(terms, float)
     with running(settings):
-        rows = generate(market, years, settings, len(names) + len(years))
+        rows, drawn = generate(market, years, settings, len(names) + len(years))
     series = dict(zip(names, rows, strict=False))
     series |= {"zero_rate": rows[len(names) :]} if len(years) else {}
     variables = {
@@ -64,12 +68,16 @@ def scenarios(
         "path": np.arange(1, settings.paths + 1),
         "time": ("time", np.arange(clock.steps + 1) / clock.steps_per_year, {"units": "year"}),
     } | ({"term": ("term", years, {"units": "year"})} if len(years) else {})
+    coordinates |= {DRAWN + name: ("path", values) for name, values in drawn.items()}
     attributes = {
         "format_version": SCENARIO_FORMAT,
         "market": repr(market),
         "seed": int(settings.seed),
         "sampling": settings.method.sampling,
     }
+    if (model := written_model(rate_market(market))) is not None:
+        attributes["model"] = model
+        attributes["assumptions"] = np.array(double_precision(type(market).assumptions)(market))
     return xr.Dataset(variables, coordinates, attributes)
 
 
@@ -88,7 +96,7 @@ def plan_scenarios(
     settings = settle(market, ConstantMix(), {"paths": 1000, **options})
     absent = {"bond": model.bond_term is None, "inflation": model._inflation is None}
     names = [name for leg, name in INDICES.items() if not absent.get(leg)]
-    names += _FACTORS[: len(model.initial_state)]
+    names += FACTORS[: len(model.initial_state)]
     most = limit // ((settings.method.clock.steps + 1) * (len(names) + len(years)))
     if settings.paths > most:
         raise InputError(
