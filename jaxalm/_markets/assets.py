@@ -116,6 +116,10 @@ class Assets(AbstractFlatMarket):
         return 1 + 2 * (self.inflation is not None) + extras
 
     @property
+    def _has_heavy_tails(self) -> bool:
+        return self.degrees_of_freedom is not None
+
+    @property
     def _weights(self) -> Weights:
         risky = [name for name in self.names if name != self.bond] or self.names
         return all_weights("weights", self.names, self.weights or all_weights("", risky, None))

@@ -28,7 +28,7 @@ def with_fixed(market: AbstractMarket, changes: Mapping[str, Any]) -> AbstractMa
     drawn = market.draws if isinstance(market, Mixture) else {}
     fixed = tuple(f"{name}." for name in changes)
     draws = {name: x for name, x in drawn.items() if not f"{name}.".startswith(fixed)}
-    return Mixture(changed, draws) if draws else changed
+    return market.replace(market=changed, draws=draws) if draws else changed
 
 
 def risk_neutral(market: AbstractMarket) -> AbstractMarket:
