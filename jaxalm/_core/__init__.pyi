@@ -6,6 +6,8 @@ from .cash_flows import premiums as premiums
 from .cash_flows import regular_payment as regular_payment
 from .clock import Clock as Clock
 from .clock import terms as terms
+from .compiling import compiled as compiled
+from .compiling import kept as kept
 from .devices import claim_cores as claim_cores
 from .devices import configure as configure
 from .errors import InputError as InputError

@@ -7,9 +7,6 @@ import jax
 
 from .errors import InputError, check_count
 
-_WIDE_VECTORS = "--xla_cpu_prefer_vector_width"
-_LAST_TESTED_JAX = (0, 12)
-
 
 def configure(*, cores: int | None = None) -> None:
     """Give JAX one device for each CPU core, so that paths and chains run side by side.
@@ -22,7 +19,6 @@ def configure(*, cores: int | None = None) -> None:
     """
     if cores is not None:
         check_count("cores", cores, 1, 1024)
-    _prefer_wide_vectors()
     try:
         jax.config.update("jax_num_cpu_devices", cores or _available_cores())
     except RuntimeError:
@@ -46,10 +42,3 @@ def _available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
-
-
-def _prefer_wide_vectors() -> None:
-    flags = os.environ.get("XLA_FLAGS", "")
-    # XLA ends the process on a flag that it does not know, so later releases go without.
-    if _WIDE_VECTORS not in flags and jax.__version_info__[:2] <= _LAST_TESTED_JAX:
-        os.environ["XLA_FLAGS"] = f"{flags} {_WIDE_VECTORS}=512".strip()

@@ -79,14 +79,17 @@ def _accumulate(payments: Array, clock: Clock, rate: Array) -> tuple[Array, Arra
     lift = jnp.maximum(stop_gradient(step) - 60 / clock.steps, 0)
     gain, shrink = simple_return(step - lift), jnp.exp(-lift)
 
-    def advance(sums: Any, payment: Array) -> tuple[Any, None]:
+    # An unrolled scan over the payments would slice a slice, which XLA does not vectorise.
+    def advance(step: Array, sums: Any) -> Any:
         value, moment, weight = sums
-        value = value + weight * payment
+        value = value + weight * jax.lax.dynamic_index_in_dim(
+            payments, step, 0, False, allow_negative_indices=False
+        )
         moment = moment + value
-        return (value + value * gain, moment + moment * gain, weight * shrink), None
+        return value + value * gain, moment + moment * gain, weight * shrink
 
     start = (jnp.zeros_like(gain), jnp.zeros_like(gain), jnp.ones_like(gain))
-    (value, moment, _), _ = jax.lax.scan(advance, start, payments, unroll=_UNROLL)
+    value, moment, _ = jax.lax.fori_loop(0, len(payments), advance, start, unroll=_UNROLL)
     return jnp.log(value) + lift * clock.steps, moment / value * clock.step_length
 
 

@@ -8,6 +8,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jax import Array
 
+from .compiling import kept
 from .market import Returns
 from .numerics import log_return, simple_return
 from .parameters import Scalar
@@ -103,6 +104,7 @@ class AbstractReserveStrategy(AbstractStrategy):
 
     def step(self, state: Any, outlook: Outlook, returns: Returns) -> tuple[Any, Outcome]:
         decision, growth = self._commit(state, outlook)
+        growth = kept(growth)
         earned = returns.mix(decision.equity_share, self._rebalancing)
         log_reserve = state.log_reserve + (earned - growth)
         outcome = Outcome(growth, decision.equity_share, log_reserve, decision.declaration)

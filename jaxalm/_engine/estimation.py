@@ -18,6 +18,7 @@ from .._core import (
     Outlook,
     Scalar,
     Scenario,
+    compiled,
     is_concrete,
     split_series,
     to_numpy,
@@ -108,7 +109,7 @@ def design_outlook(design: Design, method: Method) -> Outlook:
     return opening_outlook(design.strategy, calm_world(*design, method), method)
 
 
-@eqx.filter_jit
+@compiled
 def estimate(
     design: Design,
     job: Job,

@@ -14,7 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._core import horner
+from .._core import horner, kept
 
 _DEGREE = 12
 _TAIL_DEGREE = 10
@@ -40,7 +40,7 @@ def erf_inv(x: Array) -> Array:
     if x.dtype != jnp.float32:
         return jax.lax.erf_inv(x)
     low, high = _RANGE
-    t = jnp.sqrt(_OFFSET - jnp.log((1 - x) * (1 + x)))
+    t = jnp.sqrt(_OFFSET - kept(jnp.log((1 - x) * (1 + x))))
     t = t * (2 / (high - low)) - (high + low) / (high - low)
     # Even and odd powers apart halve the chain of operations that wait for each other.
     even, odd = (horner(_coefficients()[first::2], t * t) for first in (0, 1))

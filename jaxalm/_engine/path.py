@@ -17,6 +17,7 @@ from .._core import (
     Scalar,
     Tally,
     empty_ledger,
+    kept,
     premiums,
     reserve_ratio_of,
     simple_return,
@@ -54,8 +55,10 @@ def _run_leg(leg: Leg, risk_aversion: Scalar) -> tuple[Path, Any]:
     def advance(carry: Any, step: Step) -> tuple[Any, Any]:
         market, state, before = carry
         market, now = leg.stepper.advance(market, step.shock, step.given)
+        now = kept(now)
         outlook = leg.outlook(step, now, before)
         state, outcome = leg.step(state, outlook, now.returns)
+        outcome = kept(outcome)
         ledger = book(before, outlook, outcome, now.returns.inflation)
         paid = outlook._payment.after(None)
         series = (outcome, now.returns.inflation, paid, paid * before.deflator)

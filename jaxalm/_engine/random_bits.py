@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from .._core import kept
 from .normal import erf_inv
 
 _ROTATIONS = ((13, 15, 26, 6), (17, 29, 16, 24))
@@ -43,5 +44,5 @@ def to_normal(bits: Array) -> Array:
     They are computed in float32 either way, so that both precisions see the same shocks.
     """
     odd = (bits >> 8).astype(jnp.int32) * 2 - (2**24 - 1)
-    normal = np.float32(math.sqrt(2)) * erf_inv(odd.astype(jnp.float32) / 2**24)
-    return normal.astype(float)
+    normal = np.float32(math.sqrt(2)) * erf_inv(kept(odd.astype(jnp.float32) / 2**24))
+    return kept(normal.astype(float))

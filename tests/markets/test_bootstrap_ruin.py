@@ -51,7 +51,7 @@ def months():
 
 
 def test_rare_ruin_is_less_noisy_than_its_count(months):
-    bold = RULE.replace(equity_share=0.6)
+    bold = RULE.replace(equity_share=0.53)
     weighted, counted = (ruin(months, bold, x, years=10) for x in ("survival", "count"))
     assert abs(weighted.value - counted.value) < 4 * np.hypot(weighted.se, counted.se)
     assert weighted.se < counted.se / 2

@@ -1,0 +1,50 @@
+"""How code that runs many paths is compiled for a CPU."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import equinox as eqx
+import jax
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Tree = TypeVar("_Tree")
+
+# XLA refuses an option that it does not know, so later releases go without.
+_LAST_TESTED_JAX = (0, 12)
+_CPU_OPTIONS = {
+    # Each core has its own paths, so handing parts of a step to other threads only costs time.
+    # The second pass would remove the barriers of `kept`.
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner,cse_barrier_expander",
+    "xla_cpu_copy_insertion_use_region_analysis": True,
+    "xla_cpu_prefer_vector_width": 512,
+}
+
+
+def compiled(function: _Function) -> _Function:
+    """`eqx.filter_jit`, with options that suit our loops unless it runs within another jit."""
+    plain = eqx.filter_jit(function)
+    tuned = eqx.filter_jit(function, compiler_options=_CPU_OPTIONS)
+
+    @functools.wraps(function)
+    def call(*args: Any, **kwargs: Any) -> Any:
+        is_outermost = jax.core.trace_ctx.is_top_level()
+        return (tuned if is_outermost and _is_tunable() else plain)(*args, **kwargs)
+
+    return call  # type: ignore[return-value]
+
+
+def kept(values: _Tree) -> _Tree:
+    """The same values, computed once and written to memory.
+
+    XLA otherwise repeats cheap operations for each consumer, and joins costly ones into a chain
+    so long that the processor cannot overlap one path's with the next.
+    """
+    if not _is_tunable():
+        return values
+    is_traced = lambda x: isinstance(x, jax.core.Tracer)  # noqa: E731
+    return jax.tree.map(lambda x: jax.lax.optimization_barrier(x) if is_traced(x) else x, values)
+
+
+def _is_tunable() -> bool:
+    return jax.default_backend() == "cpu" and jax.__version_info__[:2] <= _LAST_TESTED_JAX
