@@ -32,10 +32,12 @@ from ._engine import trajectories as trajectories
 from ._markets import Assets as Assets
 from ._markets import BlackScholes as BlackScholes
 from ._markets import Bootstrap as Bootstrap
+from ._markets import Garch as Garch
 from ._markets import Historical as Historical
 from ._markets import Lognormal as Lognormal
 from ._markets import Mixture as Mixture
 from ._markets import Stress as Stress
+from ._markets import Regimes as Regimes
 from ._markets import Vasicek as Vasicek
 from ._saving import CPPI as CPPI
 from ._saving import BuyAndHold as BuyAndHold

@@ -3,6 +3,7 @@
 from .assets import Assets
 from .black_scholes import BlackScholes
 from .bootstrap import Bootstrap
+from .garch import Garch
 from .historical import Historical
 from .lognormal import Lognormal
 from .mixture import Mixture
@@ -15,6 +16,7 @@ from .ornstein_uhlenbeck import (
 )
 from .replay import Coarser, InEconomy, Windows
 from .stress import Stress
+from .regimes import Regimes
 from .vasicek import Vasicek
 
 __all__ = [
@@ -22,11 +24,13 @@ __all__ = [
     "BlackScholes",
     "Bootstrap",
     "Coarser",
+    "Garch",
     "Historical",
     "InEconomy",
     "Lognormal",
     "Mixture",
     "Stress",
+    "Regimes",
     "Vasicek",
     "Windows",
     "covariance_matrix",
