@@ -88,6 +88,10 @@ class Garch(AbstractFlatMarket):
         return True
 
     @property
+    def _has_heavy_tails(self) -> bool:
+        return True
+
+    @property
     def _persistence(self) -> Scalar:
         return self.shock_weight + self.loss_weight / 2 + self.variance_weight
 

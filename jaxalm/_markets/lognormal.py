@@ -56,6 +56,10 @@ class Lognormal(AbstractFlatMarket):
         """Equities' own shock, the bonds', two for inflation and one for heavy tails."""
         return 2 + 2 * (self.inflation is not None) + (self.degrees_of_freedom is not None)
 
+    @property
+    def _has_heavy_tails(self) -> bool:
+        return self.degrees_of_freedom is not None
+
     def assumptions(self) -> Assumptions:
         premium = self.equity_mean + self.equity_volatility**2 / 2 - self.bond_mean
         volatility = jnp.maximum(self.equity_volatility, _LEAST_VOLATILITY)

@@ -5,4 +5,8 @@ import lazy_loader
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 JOBS = {"calibrate": f"{__name__}.stage:Calibrate"}
-MARKETS = {"posterior": f"{__name__}.market:PosteriorMarket"}
+MARKETS = {
+    "posterior": f"{__name__}.market:PosteriorMarket",
+    "regimes": "jaxalm:Regimes",
+    "garch": "jaxalm:Garch",
+}
