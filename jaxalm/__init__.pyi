@@ -39,6 +39,9 @@ from ._markets import Mixture as Mixture
 from ._markets import Stress as Stress
 from ._markets import Regimes as Regimes
 from ._markets import Vasicek as Vasicek
+from ._member import Disclosure as Disclosure
+from ._member import Member as Member
+from ._member import disclose as disclose
 from ._saving import CPPI as CPPI
 from ._saving import BuyAndHold as BuyAndHold
 from ._saving import Collective as Collective

@@ -194,3 +194,11 @@ class AbstractMarket(AbstractModel):
             f"market = {type(self).__name__} has no inflation forecast, which this strategy "
             "needs. Use a market with inflation."
         )
+
+    def _inflation_covariance(self, term: Scalar) -> Scalar:
+        """Of the logs of the money account and the price index over `term` years."""
+        return 0.0
+
+    def _rate_variance(self, term: Scalar) -> Scalar:
+        """What moving rates add to the variance of log equities over `term` years."""
+        return 0.0

@@ -21,10 +21,12 @@ class Legs(NamedTuple):
     Attributes:
         follow: Runs a rule through the rest of it, as if from a single premium.
         rerun: Runs another rule through the first leg, on the same contributions.
+        years_left: The length of that rest.
     """
 
     follow: Follow
     rerun: Follow
+    years_left: int
 
 
 class AbstractPlan(AbstractStrategy):

@@ -47,6 +47,12 @@ class AbstractMarketWrapper(AbstractSteppedMarket):
     def expected_inflation(self, state: Array, time: Scalar, term: Scalar) -> Array:
         return self.market.expected_inflation(state, time, term)
 
+    def _inflation_covariance(self, term: Scalar) -> Scalar:
+        return self.market._inflation_covariance(term)
+
+    def _rate_variance(self, term: Scalar) -> Scalar:
+        return self.market._rate_variance(term)
+
     def _adjustable(self) -> Iterator[tuple[str, Any, Domain]]:
         yield from self.market._adjustable()
         yield from (each for each in scalars(self) if not each[0].startswith("market."))

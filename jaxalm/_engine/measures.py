@@ -116,7 +116,12 @@ def path_measures(path: Path, own: Mapping[str, Any]) -> dict[str, Callable[[], 
         found |= _range_of("declaration", ledger.declaration)
     if path.outcomes.log_reserve is not None:
         found |= _reserve_measures(ledger.log_reserve, ledger.reserve_ratio)
-    return found | {name: functools.partial(jnp.asarray, x, float) for name, x in own.items()}
+    return found | {name: functools.partial(_computed, x) for name, x in own.items()}
+
+
+def _computed(measure: Any) -> Array:
+    """A strategy may give a function in place of a number, to be called only if it is needed."""
+    return jnp.asarray(measure() if callable(measure) else measure, float)
 
 
 def _corrected_return(account: Account, reserve_gain: Array) -> Array:

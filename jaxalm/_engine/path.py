@@ -11,6 +11,7 @@ from .._core import (
     AbstractPlan,
     AbstractStrategy,
     Ledger,
+    Legs,
     Outcome,
     Outlook,
     Path,
@@ -46,7 +47,11 @@ def run_path(
     def follow(rule: AbstractStrategy) -> Path:
         return _run_leg(leg.following(rule, market_state), risk_aversion)[0]
 
-    return dataclasses.replace(path, _sequel=strategy._continue(path, follow))
+    def rerun(rule: AbstractStrategy) -> Path:
+        return _run_leg(dataclasses.replace(leg, strategy=rule), risk_aversion)[0]
+
+    years_left = (world.clock.steps - leg.clock.steps) // world.clock.steps_per_year
+    return dataclasses.replace(path, _sequel=Legs(follow, rerun, years_left))
 
 
 def _run_leg(leg: Leg, risk_aversion: Scalar) -> tuple[Path, Any]:

@@ -4,6 +4,7 @@ from .backtest import backtest, check_backtest, check_resampling
 from .buy_and_hold import BuyAndHold
 from .collective import Collective
 from .constant_mix import ConstantMix
+from .corridor import HIGHEST_FUNDING, LOWEST_AFTER_RISE, LOWEST_FUNDING, corridor_factor
 from .cppi import CPPI
 from .generations import Generations, cohort_table, full_reserve_ratio, life_cycle_equivalent
 from .life_cycle import LifeCycle
@@ -11,6 +12,9 @@ from .neural import NeuralPolicy
 
 __all__ = [
     "CPPI",
+    "HIGHEST_FUNDING",
+    "LOWEST_AFTER_RISE",
+    "LOWEST_FUNDING",
     "BuyAndHold",
     "Collective",
     "ConstantMix",
@@ -21,6 +25,7 @@ __all__ = [
     "check_backtest",
     "check_resampling",
     "cohort_table",
+    "corridor_factor",
     "full_reserve_ratio",
     "life_cycle_equivalent",
 ]

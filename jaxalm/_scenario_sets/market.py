@@ -198,6 +198,14 @@ class ScenarioSet(AbstractMarket):
             return super().expected_inflation(state, time, term)
         return self._moments.expected_inflation(time, term, self.steps_per_year)
 
+    def _inflation_covariance(self, term: Scalar) -> Scalar:
+        origin = self._prices
+        return origin.of_one_path()._inflation_covariance(term) if isinstance(origin, Origin) else 0
+
+    def _rate_variance(self, term: Scalar) -> Scalar:
+        origin = self._prices
+        return origin.of_one_path()._rate_variance(term) if isinstance(origin, Origin) else 0
+
     @property
     def factors(self) -> int:
         return 0

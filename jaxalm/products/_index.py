@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 from jax.scipy.special import ndtr
 
-from .._core import Outcome, Outlook, Returns, Scalar, clip, parameter
+from .._core import Outcome, Outlook, Returns, Scalar, clip, parameter, safe_sqrt
 from ._guarantee import AbstractGuaranteedProduct, Books, empty_books
 
 # Without volatility an option can be free, and a budget would buy infinitely many.
@@ -15,12 +15,13 @@ _LEAST_SPREAD = 1e-4
 
 
 class _State(NamedTuple):
-    """Beside the books: the options' notional, the index's level over the strike, locked bonds."""
+    """Beside the books: the options' notional, the index over the strike, and locked bonds."""
 
     books: Books
     notional: Array
     level: Array
     locked: Array
+    volatility: Array
 
 
 class IndexParticipation(AbstractGuaranteedProduct):
@@ -34,17 +35,23 @@ class IndexParticipation(AbstractGuaranteedProduct):
 
     Attributes:
         index_cap: The most that a year's index return counts. A cap buys a higher participation.
-        option_volatility: The volatility in the options' price; by default the market's.
+        option_volatility: The volatility in the options' price; by default the market's, with
+            what moving rates add to it over a year.
     """
 
     index_cap: Scalar | None = parameter(None, low=0.001, high=5)
     option_volatility: Scalar | None = parameter(None, above=0, high=2)
 
     def start(self, outlook: Outlook) -> Any:
-        return _State(empty_books(), jnp.zeros(()), jnp.ones(()), jnp.zeros(()))
+        volatility = self.option_volatility
+        if volatility is None:
+            variance = outlook.assumptions.volatility**2 + outlook._market._rate_variance(1.0)
+            volatility = safe_sqrt(variance)
+        zero = jnp.zeros(())
+        return _State(empty_books(), zero, jnp.ones(()), zero, jnp.asarray(volatility, float))
 
     def step(self, state: Any, outlook: Outlook, returns: Returns) -> tuple[Any, Outcome]:
-        books, notional, index, locked = state
+        books, notional, index, locked, volatility = state
         clock = outlook.clock
         steps_left, within = clock.steps - outlook.step, outlook.step % clock.steps_per_year
         to_expiry = jnp.minimum(clock.steps_per_year - within, steps_left)
@@ -58,7 +65,7 @@ class IndexParticipation(AbstractGuaranteedProduct):
         locked, index = locked + gain, jnp.where(within == 0, 1, index)
         years_left = -(-steps_left // clock.steps_per_year)
         budget = jnp.where(within == 0, clip(free, 0, jnp.inf) / years_left, 0)
-        price, delta = self._option(index, to_expiry * clock.step_length, outlook)
+        price, delta = self._option(index, to_expiry * clock.step_length, volatility, outlook)
         notional = jnp.where(within == 0, budget / jnp.maximum(price, _LEAST_PRICE), notional)
         options = books.risky - payoff + budget
         assets = (reserved + locked) * cost + free - budget + options
@@ -70,12 +77,12 @@ class IndexParticipation(AbstractGuaranteedProduct):
         risky = jnp.where(to_expiry == 1, notional * rise, options * kept)
         holdings = Books(reserved, (free - budget) / cost, risky, books.value)
         books, outcome = self._close(holdings, cost, outlook, share, locked)
-        return _State(books, notional, index, locked), outcome
+        return _State(books, notional, index, locked, volatility), outcome
 
-    def _option(self, index: Array, term: Array, outlook: Outlook) -> tuple[Array, Array]:
+    def _option(
+        self, index: Array, term: Array, volatility: Array, outlook: Outlook
+    ) -> tuple[Array, Array]:
         """Price and delta of the capped rise of the index above 1."""
-        given = self.option_volatility
-        volatility = outlook.assumptions.volatility if given is None else given
         spread = jnp.maximum(volatility * jnp.sqrt(term), _LEAST_SPREAD)
         discount = outlook.bond_price(term)
 

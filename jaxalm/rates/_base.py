@@ -24,7 +24,7 @@ from .._core import (
     is_concrete,
     parameter,
 )
-from .._markets import Vasicek, duration
+from .._markets import Vasicek, duration, integral_covariance
 from ._affine import Affine, AffineStep
 from ._curves import RATE_LIMIT, AbstractCurve, FlatCurve, as_years
 from ._gaussian import Factors, semidefinite_cholesky
@@ -137,6 +137,22 @@ class AbstractRateMarket(AbstractSteppedMarket):
             self._checked(state)[2], as_years("term", term)
         )
         return mean + variance / 2
+
+    def _inflation_covariance(self, term: Scalar) -> Scalar:
+        if self._inflation is None:
+            return 0.0
+        speeds, volatilities, correlation = self._factors()
+        return volatilities[2] * sum(
+            correlation[k, 2] * volatilities[k] * integral_covariance(speeds[k], speeds[2], term)
+            for k in range(self._rate_factors)
+        )
+
+    def _rate_variance(self, term: Scalar) -> Scalar:
+        factors, count = self._factors(), self._rate_factors
+        integrals, scales = len(factors.speeds) + np.arange(count), factors.volatilities[:count]
+        rows = scales[:, None] * factors.unit_covariance(term)[integrals]
+        with_equities = self.equity.volatility * jnp.sum(rows[:, -1])
+        return jnp.sum(rows[:, integrals] * scales) + 2 * with_equities
 
     def _stepper(self, shocks: Float[Array, "factors steps"], clock: Clock) -> Stepper:
         dt = clock.step_length

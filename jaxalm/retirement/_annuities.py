@@ -1,18 +1,16 @@
 """The payout products that Kling (2022) sets against the fixed annuity."""
 
 import abc
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from .._core import InputError, Outcome, Outlook, Path, Returns, Scalar, log_return, parameter
-from ._payout import PAPER_LOADING, AbstractPayout, Fate, as_uniform
-
-_REPORTED_AGES = range(5, 101, 5)
-_CRUMB = 1e-12
+from .._core import InputError, Outlook, Returns, Scalar, parameter
+from ._income import CRUMB, AbstractIncome, LifetimeMeasures, Moved, Paying
+from ._lifetime import Lifetime
+from ._payout import PAPER_LOADING
 
 
 class _Payment(NamedTuple):
@@ -22,21 +20,8 @@ class _Payment(NamedTuple):
     linked: Scalar
 
 
-class _Contract(NamedTuple):
-    """What stays as it is on a path. `sampled_year` is one of the years in which it may pay."""
-
-    first_payment: Scalar
-    fates: tuple[Fate, ...]
-    sampled_year: Array
-
-
-_State = tuple[_Payment, _Contract]
-
-
-class AbstractAnnuity(AbstractPayout):
-    """An annuity bought with all the capital, before tax. The insurer bears the length of life.
-
-    An `Outcome`'s growth is that of the payment.
+class AbstractAnnuity(AbstractIncome):
+    """An annuity bought with all the capital. The insurer bears the length of life.
 
     Attributes:
         loading: What the insurer asks beyond the annuity's value.
@@ -55,70 +40,23 @@ class AbstractAnnuity(AbstractPayout):
     def _bought(self, prices: Array) -> Array:
         """The first payment that the capital buys, at these prices for the payment of each year."""
         value = jnp.sum(prices * self._expected_levels(as_priced=True))
-        return self.capital / (value * (1 + self.loading))
+        return self._invested / (value * (1 + self.loading))
 
     def _prices(self, rate: Scalar | None, outlook: Outlook) -> Array:
-        return self._curve(outlook) if rate is None else self._discounts(rate)
+        """Of payments that are promised, so the account charge is paid for in advance."""
+        prices = self._curve(outlook) if rate is None else self._discounts(rate)
+        return prices * self._charge_markup()
 
-    def start(self, outlook: Outlook) -> _State:
-        payment = jax.tree.map(lambda x: jnp.asarray(x, float), self._opening(outlook))
-        weights = self._expected_levels(as_priced=False).cumsum()
-        position = as_uniform(outlook.draws[-1]) * weights[-1]
-        sampled_year = jnp.sum(weights[:-1] < position)
-        return payment, _Contract(sum(payment), self._fates(outlook), sampled_year)
+    def _begin(self, outlook: Outlook) -> Paying:
+        parts = self._opening(outlook)
+        return Paying(parts.fixed + parts.linked, parts)
 
-    def step(self, state: _State, outlook: Outlook, returns: Returns) -> tuple[_State, Outcome]:
-        before, contract = state
-        factor, equity_share = self._linked_growth(before, returns)
-        after = _Payment(before.fixed, before.linked * jnp.maximum(factor, 0))
-        payment = after.fixed + after.linked
-        year, into_year = divmod(outlook.step + 1, self.steps_per_year)
-        level = self._level(*(fate.is_alive(year) for fate in contract.fates))
-        extras = {
-            "payment": payment,
-            "paid": jnp.where(into_year == 0, level * payment, 0),
-            "gap": (factor < 0) & (before.linked > 0) & (level > 0),
-            "alive": level > 0,
-            "first_payment": contract.first_payment,
-        }
-        change = (after.linked - before.linked) / jnp.maximum(sum(before), _CRUMB)
-        return (after, contract), Outcome(log_return(change), equity_share, extras=extras)
-
-    def measures(self, path: Path) -> Mapping[str, Scalar]:
-        extras = {name: jnp.asarray(series) for name, series in path.outcomes.extras.items()}
-        first, _, sampled_year = path.final_state[1]
-
-        def on_birthdays(today: Scalar, series: Array) -> Array:
-            return jnp.append(today, series[self.steps_per_year - 1 :: self.steps_per_year])
-
-        payments, paid = (on_birthdays(first, extras[name]) for name in ("payment", "paid"))
-        alive = on_birthdays(1.0, extras["alive"]) > 0
-        deflators: dict[str, Scalar] = {"": 1.0}
-        if path.inflation is not None:
-            deflators["real_"] = jnp.exp(-on_birthdays(0.0, jnp.cumsum(path.inflation)))
-        found = {"first_payment": first, "gap": jnp.max(extras["gap"])}
-        is_sampled = jnp.arange(self.years + 1) == sampled_year
-        for prefix, deflator in deflators.items():
-            worth = payments * deflator
-            found[f"{prefix}payment"] = jnp.sum(jnp.where(is_sampled, worth, 0))
-            found[f"{prefix}min_payment"] = jnp.min(jnp.where(alive, worth, first))
-            found[f"{prefix}total_payments"] = jnp.sum(paid * deflator)
-            for age in _REPORTED_AGES:
-                if 0 < age - self.age <= self.years:
-                    found[f"{prefix}payment_at_{age}"] = worth[age - self.age]
-        return found
-
-    @property
-    def aliases(self) -> Mapping[str, str]:
-        return {"certainty_equivalent_payment": "crra_payment", "gap_probability": "mean_gap"}
-
-    @property
-    def default_statistics(self) -> tuple[str, ...]:
-        return ("first_payment", "mean_payment", "q05_payment", "mean_total_payments")
-
-    @property
-    def draws(self) -> int:
-        return super().draws + 1
+    def _move(self, before: Paying, outlook: Outlook, returns: Returns) -> Moved:
+        fixed, linked = before.books
+        factor, equity_share = self._linked_growth(before.books, returns)
+        parts = _Payment(fixed, linked * jnp.maximum(factor, 0))
+        after = Paying(fixed + parts.linked, parts)
+        return Moved(after, equity_share, {"fund_lost": (factor < 0) & (linked > 0)})
 
 
 class FixedAnnuity(AbstractAnnuity):
@@ -139,7 +77,7 @@ class InflationLinkedAnnuity(AbstractAnnuity):
 
     Attributes:
         real_rate: The insurer's effective yearly rate after inflation. By default each payment
-            costs its expected amount, discounted on the market's yield curve.
+            costs what an index-linked zero bond does: its mean discounted amount.
     """
 
     real_rate: Scalar | None = parameter(None, low=-0.1, high=0.3)
@@ -147,7 +85,10 @@ class InflationLinkedAnnuity(AbstractAnnuity):
     def _opening(self, outlook: Outlook) -> _Payment:
         prices = self._prices(self.real_rate, outlook)
         if self.real_rate is None:
-            prices *= jnp.exp(jax.vmap(outlook.expected_inflation)(self._payment_years()))
+            years = self._payment_years()
+            # Where rates rise with prices, the high payments are those that are discounted most.
+            covariance = jax.vmap(outlook._market._inflation_covariance)(years)
+            prices *= jnp.exp(jax.vmap(outlook.expected_inflation)(years) - covariance)
         return _Payment(0.0, self._bought(prices))
 
     def _linked_growth(self, payment: _Payment, returns: Returns) -> tuple[Scalar, Scalar]:
@@ -171,7 +112,7 @@ class AbstractFundAnnuity(AbstractAnnuity):
     fee: Scalar = parameter(0.006, low=0, high=0.2)
 
     def _units(self, outlook: Outlook) -> Array:
-        return self._bought(self._prices(self.assumed_rate, outlook))
+        return self._bought(self._discounts(self.assumed_rate))
 
     def _fund_return(self, equity_share: Scalar, returns: Returns) -> Scalar:
         gross = 1 + returns.bond + equity_share * (returns.equity - returns.bond)
@@ -223,7 +164,7 @@ class HybridAnnuity(AbstractFundAnnuity):
 
     def _linked_growth(self, payment: _Payment, returns: Returns) -> tuple[Scalar, Scalar]:
         # With both valued at the assumed rate, the reserves are in the ratio of the payments.
-        total = jnp.maximum(payment.fixed + payment.linked, _CRUMB)
+        total = jnp.maximum(payment.fixed + payment.linked, CRUMB)
         is_capped = self.multiplier * payment.linked > total
         exposure = jnp.where(
             is_capped, total / jnp.where(is_capped, payment.linked, 1), self.multiplier
@@ -231,3 +172,16 @@ class HybridAnnuity(AbstractFundAnnuity):
         excess = self._fund_return(self.equity_share, returns) - returns.cash
         factor = self._after_assumed_rate(returns.cash + exposure * excess)
         return factor, self.equity_share * exposure * payment.linked / total
+
+    @property
+    def _risks(self) -> LifetimeMeasures:
+        return {**super()._risks, "pension_gap": _chance_of_gap}
+
+    @property
+    def _risk_aliases(self) -> dict[str, str]:
+        return super()._risk_aliases | {"pension_gap_probability": "mean_pension_gap"}
+
+
+def _chance_of_gap(life: Lifetime) -> Array:
+    lost = life.by_year(life.path.outcomes.extras["fund_lost"]).max(axis=1)
+    return life.chance_of(jnp.append(0, lost) > 0)

@@ -151,7 +151,7 @@ class Heirs(AbstractPayout):
 
     def start(self, outlook: Outlook) -> _State:
         terms = self._terms(outlook)
-        wealth = jnp.asarray(self.capital - self.setup_cost)
+        wealth = jnp.asarray(self._invested - self.setup_cost)
         return _Fund(wealth, -terms.withdrawal, wealth), terms, self._fates(outlook)
 
     def step(self, state: _State, outlook: Outlook, returns: Returns) -> tuple[_State, Outcome]:

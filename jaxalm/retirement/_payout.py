@@ -127,6 +127,11 @@ class AbstractPayout(AbstractStrategy):
         return len(self._lives)
 
     @property
+    def _invested(self) -> Scalar:
+        charge = self._engine_charges.premium
+        return self.capital if charge is None else self.capital * (1 - charge)
+
+    @property
     def _lives(self) -> tuple[Life, ...]:
         return (_life(self),) if self.partner is None else (_life(self), _life(self.partner))
 
@@ -143,8 +148,13 @@ class AbstractPayout(AbstractStrategy):
         return jnp.exp(-jnp.log1p(rate) * self._payment_years())
 
     def _curve(self, outlook: Outlook) -> Array:
-        """The same on the market's yield curve."""
-        return jax.vmap(outlook.bond_price)(self._payment_years())
+        """The same on the market's yield curve, before the account charge."""
+        return jax.vmap(outlook.bond_price)(self._payment_years()) / self._charge_markup()
+
+    def _charge_markup(self) -> Scalar:
+        """What the account charge adds to the price of each birthday's payment."""
+        charge = self._engine_charges.assets
+        return 1.0 if charge is None else jnp.exp(charge * self._payment_years())
 
     def _fates(self, outlook: Outlook) -> tuple[Fate, ...]:
         """The lives of this path, which every payout starts from."""
@@ -153,10 +163,9 @@ class AbstractPayout(AbstractStrategy):
                 f"plan = {outlook.plan!r} is not valid for {type(self).__name__}, which starts "
                 "from one sum. Give 'single'."
             )
-        draws = outlook.draws
         return tuple(
-            Fate(as_uniform(draws[index]), jnp.asarray(life.survival(self.years, as_priced=False)))
-            for index, life in enumerate(self._lives)
+            Fate(as_uniform(outlook.draws[index]), jnp.asarray(survival))
+            for index, survival in enumerate(self._survivals(as_priced=False))
         )
 
     def _level(self, pensioner: Array, partner: Array | None = None) -> Array:
@@ -168,8 +177,11 @@ class AbstractPayout(AbstractStrategy):
 
     def _expected_levels(self, *, as_priced: bool) -> Array:
         """The expected share of the full payment at each birthday, today's included."""
+        return self._level(*self._survivals(as_priced=as_priced))
+
+    def _survivals(self, *, as_priced: bool) -> tuple[Array, ...]:
         years = self._pricing_years if as_priced else self.years
-        return self._level(*(life.survival(years, as_priced=as_priced) for life in self._lives))
+        return tuple(life.survival(years, as_priced=as_priced) for life in self._lives)
 
 
 def _life(person: Any) -> Life:

@@ -29,8 +29,7 @@ def annuity_value(table: LifeTable, age: Any, *, rate: Scalar) -> Array:
         table.check_age("age", each)
     _RATE.check("rate", as_numbers(rate))
     discounted = (1 - jnp.asarray(table.death_probabilities)) / (1 + rate)
-    values = jax.lax.scan(_year_earlier, jnp.zeros_like(discounted[0]), discounted, reverse=True)[1]
-    return values[np.asarray(age, int) - table.first_age]
+    return values_by_age(discounted)[np.asarray(age, int) - table.first_age]
 
 
 @double_precision
@@ -50,6 +49,11 @@ def moneys_worth(
     """The value of a yearly `annuity` as a share of the single `premium` that is asked for it."""
     _AMOUNT.check("premium", as_numbers(premium))
     return annuity_premium(table, age, annuity=annuity, rate=rate) / premium
+
+
+def values_by_age(discounted: Array) -> Array:
+    """ä at each age, from each age's discounted chance of reaching the next."""
+    return jax.lax.scan(_year_earlier, jnp.zeros_like(discounted[0]), discounted, reverse=True)[1]
 
 
 def _year_earlier(later: Array, discounted: Array) -> tuple[Array, Array]:
