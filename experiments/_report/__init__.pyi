@@ -7,6 +7,7 @@ from .charts import drawing as drawing
 from .charts import fan as fan
 from .charts import paths_chart as paths_chart
 from .charts import percent as percent
+from .comparing import _direction as _direction
 from .comparing import comparison_chart as comparison_chart
 from .comparing import effective as effective
 from .comparing import headline as headline

@@ -1,4 +1,5 @@
 from .comparison import Comparison as Comparison
+from .comparison import Simulation as Simulation
 from .comparison import applicable_statistics as applicable_statistics
 from .comparison import compare as compare
 from .data import DataSource as DataSource

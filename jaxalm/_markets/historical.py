@@ -79,6 +79,10 @@ class Historical(AbstractMarket):
     def scenario(self, shocks: Float[Array, "factors steps"], clock: Clock) -> Scenario:
         return self._at(slice(clock.steps))
 
+    def _part(self, steps: slice) -> "Historical":
+        series = {name: getattr(self, name) for name in _SERIES}
+        return self.replace(**{name: x[steps] for name, x in series.items() if x is not None})
+
     def _at(self, steps: Any) -> Scenario:
         """The path through these steps of history, in their order."""
         cash = simple_return(self.safe_rates / self.steps_per_year)

@@ -9,8 +9,5 @@ MARKETS = {
     "bootstrap": f"{__name__}.history:BootstrapTable",
 }
 STRATEGIES = {"buy-and-hold": "jaxalm:BuyAndHold", "cppi": "jaxalm:CPPI"}
-JOBS = {
-    "sweep": f"{__name__}.sweep:SweepStage",
-    "backtest": f"{__name__}.backtest:BacktestStage",
-}
-SIMULATIONS = {"historical": f"{__name__}.backtest:simulate_history"}
+JOBS = {"sweep": f"{__name__}.sweep:Sweep", "backtest": f"{__name__}.backtest:Backtest"}
+SIMULATIONS = {"historical": f"{__name__}.backtest:SimulateHistory"}

@@ -13,6 +13,7 @@ from jaxalm._engine import MAX_SETTINGS
 from ..._report import label
 
 Grid = dict[str | tuple[str, ...], Any]
+YEARS, MARKET = "years", "market"
 _RANGE_KEYS = ("from", "to", "step")
 
 
@@ -56,9 +57,14 @@ def names_of(key: str | tuple[str, ...]) -> tuple[str, ...]:
 
 def shown(name: str, value: Any) -> str:
     """A parameter's value with no more digits than it has."""
+    if isinstance(value, str):
+        return value
     return f"{100 * float(value):.4g} %" if is_fraction(name) else f"{float(value):.4g}"
 
 
-def setting(values: Mapping[str, Any]) -> str:
-    """`equity share 50 %, exposure speed 0.6`."""
-    return ", ".join(f"{label(name).lower()} {shown(name, x)}" for name, x in values.items())
+def in_a_phrase(values: Mapping[str, Any]) -> str:
+    """`equity share 50 %, exposure speed 0.6, in Regimes`."""
+    words = [
+        f"{label(name).lower()} {shown(name, x)}" for name, x in values.items() if name != MARKET
+    ]
+    return ", ".join([*words, *([f"in {values[MARKET]}"] if MARKET in values else [])])

@@ -1,9 +1,10 @@
 """The `historical` and `bootstrap` markets of a study, read from monthly series."""
 
+import dataclasses
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,8 @@ from pydantic import ConfigDict
 from jaxalm import Bootstrap, Historical, InputError
 from jaxalm.calibration._reading import Series
 
-from ..._study import DataSource, Table
-
-if TYPE_CHECKING:
-    from ..._study import Run
+from ..._report import Number
+from ..._study import Built, DataSource, ModelTable, Setting
 
 Kind = Literal["level", "return", "log_return"]
 Unit = Literal["percent", "fraction"]
@@ -35,7 +34,7 @@ class History(NamedTuple):
     warnings: list[str]
 
 
-class HistoricalTable(Table, DataSource):
+class HistoricalTable(ModelTable, DataSource):
     """`[market] model = "historical"`. A series is a column, or a table that says where it is.
 
     Attributes:
@@ -63,13 +62,15 @@ class HistoricalTable(Table, DataSource):
     start: str | None = None
     end: str | None = None
 
-    def build(self, run: "Run") -> Any:
-        history = self.history(run.base)
-        for series in history.series.values():
-            run.note_data(series)
-        run.warnings += history.warnings
-        run.notes["history"] = history
-        return history.market
+    def build(self, setting: Setting, where: str) -> Built:
+        history = self.history(setting.base)
+        return Built(
+            history.market,
+            data=list(history.series.values()),
+            warnings=history.warnings,
+            description=_described(history),
+            origin=history,
+        )
 
     def history(self, base: Path) -> History:
         self._check_unused()
@@ -139,8 +140,24 @@ class BootstrapTable(HistoricalTable):
 
     block_years: float = 5.0
 
-    def build(self, run: "Run") -> Any:
-        return Bootstrap(super().build(run), block_years=self.block_years)
+    def build(self, setting: Setting, where: str) -> Built:
+        built = super().build(setting, where)
+        blocks = f"They are resampled in blocks of {self.block_years:g} years on average."
+        return dataclasses.replace(
+            built,
+            model=Bootstrap(built.model, block_years=self.block_years),
+            description=f"{built.description} {blocks}",
+        )
+
+
+def _described(history: History) -> str:
+    forces = (12 * history.series["equity"].values.mean(), np.mean(history.market.safe_rates))
+    equity, money = (Number(np.expm1(force), unit="%", decimals=1) for force in forces)
+    return (
+        f"The months from {history.dates[0]:%Y-%m} to {history.dates[-1]:%Y-%m} of "
+        f"{history.series['equity'].source}, in which equities earned an effective {equity} a year "
+        f"and money {money}."
+    )
 
 
 def _last_month(series: dict[str, Series]) -> pd.Timestamp:

@@ -65,6 +65,7 @@ def test_us_history_with_inflation_a_rival_and_a_parameter_table(shared):
     )
     own = result.summary["statistics"]["mean_equity_share"]["value"]
     assert list(result.tables["backtest-vary-1"]["mean_equity_share"]) == [0, own]
+    assert "_Shares has the highest mean return" in result.html
     assert "nobody knew" in result.summary["warnings"][0]
     assert "<b>_Shares" not in result.html
 
@@ -96,6 +97,32 @@ def test_a_sweep_gives_what_each_setting_gives_alone(tmp_path):
         "Mix": 1,
     }
     assert "Return against risk" in result.html
+    assert "Collective has the highest mean return in " in result.html
+
+
+def test_a_sweep_over_markets_names_who_takes_the_least_risk_for_a_return(quick_compilation):
+    markets = [
+        {"label": "Calm", "model": "black-scholes", "volatility": 0.1},
+        {"label": "Wild", "model": "black-scholes", "volatility": 0.3},
+    ]
+    statistics = ["mean_return", "path_volatility"]
+    options = {"years": 1, "paths": 64}
+    result = run_study(
+        {
+            "markets": markets,
+            "strategy": {"model": "collective"},
+            "compare": [{"label": "Mix", "model": "constant-mix"}],
+            "simulation": options | {"statistics": statistics},
+            "sweep": {"equity_share": [0.25, 0.5, 0.75]},
+        }
+    )
+    found = result.datasets["sweep"].sel(market="Wild", equity_share=0.75)
+    rule = Collective(equity_share=0.75, assumed_volatility=0.1, assumed_sharpe_ratio=0.25)
+    alone = simulate(BlackScholes(volatility=0.3), rule, statistics=statistics, **options)
+    assert float(found["mean_return"]) == pytest.approx(alone["mean_return"].value, rel=1e-4)
+    assert result.summary["sweep"]["settings"] == 3
+    assert len(result.tables["sweep"]) == 12
+    assert "in Calm, which all reach, Collective has the lowest path volatility" in result.html
 
 
 @pytest.mark.parametrize("name", ["sweep", "backtest"])

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from ..._report import COLOURS, GREY, Chart, axis_label, drawing, label, percent
-from .sweep_charts import add_legend
+from ...._report import COLOURS, GREY, Chart, axis_label, drawing, label, percent
+from ..legend import add_legend
 
 _PLANS = {"single": "Single premium", "savings": "Savings plan"}
 _SERIES = {

@@ -2,15 +2,15 @@
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from jaxalm._core import format_value
 
-from ..._report import COLOURS, Chart, axis_label, drawing, label
-from .grids import setting, shown
+from ...._report import COLOURS, Chart, axis_label, drawing, label
+from ..grids import MARKET, in_a_phrase, shown
+from ..legend import add_legend
 
 RISKS = ("std_return", "path_volatility", "max_drawdown", "max_recovery_months")
 _MOST_LINES = 60
@@ -25,19 +25,11 @@ def _lines(result: xr.Dataset) -> Iterator[tuple[str, xr.Dataset]]:
     positions = list(itertools.product(*(range(result.sizes[name]) for name in others)))
     for index in np.unique(np.linspace(0, len(positions) - 1, _MOST_LINES).round().astype(int)):
         line = result.isel(dict(zip(others, positions[index], strict=True)))
-        yield setting({str(name): line[name] for name in others}), line
+        yield in_a_phrase({str(name): line[name].item() for name in others}), line
 
 
 def _errors(line: xr.Dataset, name: str) -> np.ndarray:
     return 2 * np.nan_to_num(np.atleast_1d(line[f"{name}_se"]))
-
-
-def add_legend(chart: Chart, handles: Mapping[str, Any]) -> None:
-    """One legend above all panels. Labels are set afterwards, or `_name` would be dropped."""
-    blanks = [" "] * len(handles)
-    legend = chart.figure.legend(handles.values(), blanks, loc="outside upper center", ncols=4)
-    for text, name in zip(legend.get_texts(), handles, strict=True):
-        text.set_text(name)
 
 
 def risk_return_chart(results: Mapping[str, xr.Dataset]) -> Chart:
@@ -45,7 +37,8 @@ def risk_return_chart(results: Mapping[str, xr.Dataset]) -> Chart:
     design = next(iter(results.values()))
     risks = [risk for risk in RISKS if risk in design]
     spans = "; ".join(f"{name}: {_span(x)}" for name, x in results.items() if x.dims)
-    caption = f"Higher and further left is better. {spans}.{_uncertainty(design)}"
+    caption = "Higher and further left is better. Returns are forces of interest. "
+    caption += f"{spans}.{_uncertainty(design)}"
     if "ruin_probability" in design:
         worst = format_value("ruin_probability", design["ruin_probability"].max())
         caption += f" Ruin is not among these risks: its probability reaches {worst}."
@@ -87,10 +80,14 @@ def _uncertainty(result: xr.Dataset) -> str:
 
 def response_chart(result: xr.Dataset, statistics: Sequence[str]) -> Chart:
     """Each statistic against the first parameter; a map if there are too many lines to name."""
-    statistics = statistics[:_MOST_PANELS]
+    statistics, result = (
+        statistics[:_MOST_PANELS],
+        result.transpose(..., MARKET, missing_dims="ignore"),
+    )
     dimensions = [str(name) for name in result[statistics[0]].dims]
     lines = dict(_lines(result))
     is_map = len(dimensions) == 2 and len(lines) > len(COLOURS) and result[dimensions[0]].size > 1
+    is_map = is_map and MARKET not in dimensions
     caption = "Standard errors are in sweep.csv." if is_map else _uncertainty(result).strip()
     with drawing(caption, panels=len(statistics), columns=3, height=2.7) as chart:
         handles = {}
