@@ -25,12 +25,14 @@ class Number(NamedTuple):
         unit: "%" and "points" show a fraction times 100; "money" shows a sum; any other text
             follows the figure.
         decimals: As shown. By default as many as the standard error warrants.
+        scientific: Show it with an exponent, as a rounding error is.
     """
 
     value: float
     se: float | None = None
     unit: str = ""
     decimals: int | None = None
+    scientific: bool = False
 
     @classmethod
     def of(cls, name: str, value: Any, se: Any = None) -> "Number":
@@ -40,6 +42,8 @@ class Number(NamedTuple):
     def __str__(self) -> str:
         if math.isnan(self.value):
             return _MISSING
+        if self.scientific:
+            return f"{self.value:.1e}"
         scale = 100 if self.unit in _HUNDREDTHS else 1
         figures = [self.value * scale]
         if self.se is not None and is_sampled(self.value, self.se):

@@ -21,6 +21,7 @@ def prepare(study: Study, **fields: Any) -> tuple[Setting, Report]:
         base=study.base,
         tables=study.jobs,
         market_models={entry.label: entry.model for entry in study.markets},
+        market_recipes={entry.label: entry.recipe for entry in study.markets},
         strategy_model=study.strategy.model if study.strategy else None,
         weights=weights_of(study),
         options=study.simulation.options,
@@ -51,6 +52,7 @@ def execute(
     study: Study, setting: Setting, report: Report, *, last: Phase = Phase.CHECK
 ) -> tuple[Setting, Report]:
     """Run the jobs up to the phase `last`, or until one fails."""
+    about_fits = Report()
     try:
         for phase in (phase for phase in Phase if phase <= last):
             for name, job in study.jobs.items():
@@ -59,12 +61,14 @@ def execute(
                         setting, report = _perform(name, study, setting, report)
             if phase == Phase.FIT and not setting.built_markets and report.status == "ok":
                 setting, built = with_markets(study, setting)
-                report |= built
+                # The design is what was asked about, so its answer comes before the fits'.
+                about_fits = Report(answer=report.answer)
+                report = dataclasses.replace(report, answer=()) | built
     except NumericalError as error:
         report |= Report(status="not_finite", answer=[str(error)])
     if setting.strategy is not None and setting.built_markets and "parameters" in report.summary:
         report |= Report(summary={"parameters": beliefs(setting)})
-    return setting, Report(assumptions=usual_assumptions(setting)) | report
+    return setting, Report(assumptions=usual_assumptions(setting)) | report | about_fits
 
 
 def _perform(name: str, study: Study, setting: Setting, report: Report) -> tuple[Setting, Report]:

@@ -49,7 +49,7 @@ def comparison_report(comparison: Comparison, setting: Setting, *, chart: bool =
     title = f"Results in {next(iter(comparison.results))}" if several else "Results"
     sections = [Section(title, blocks, in_terminal=True, leads=True)]
     if several:
-        sections.append(Section("By market", [*_by_market(comparison)], True, leads=True))
+        sections.insert(0, Section("By market", [*_by_market(comparison)], True, leads=True))
     return Report(
         summary=summary,
         sections=sections,

@@ -110,6 +110,7 @@ class Setting:
         base: The folder that the study's paths are relative to.
         tables: The parsed table of each job in the study, by name.
         market_models, strategy_model: The `model` of each market by label, and of the design.
+        market_recipes: By label, each a model or the `ModelTable` that builds one.
         built_markets, weights: By label. There are no markets until the fits are done.
         strategy, label: The design and its heading, which no rival has.
         wrapper: What a job must apply to any further strategy that it makes up itself.
@@ -123,6 +124,7 @@ class Setting:
     tables: Mapping[str, Table] = dataclasses.field(default_factory=dict)
     market_models: Mapping[str, str] = dataclasses.field(default_factory=dict)
     strategy_model: str | None = None
+    market_recipes: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     built_markets: Mapping[str, Built] = dataclasses.field(default_factory=dict)
     weights: Mapping[str, float] | None = None
     strategy: AbstractStrategy = None  # type: ignore[assignment]
@@ -167,6 +169,16 @@ class Setting:
             )
         check_choice(key, label, self.built_markets)
         return self.built_markets[label]
+
+    def refitted(self, fits: Fits) -> "Setting":
+        """This setting with other fits, and its markets built again from them."""
+        setting = dataclasses.replace(self, fits=fits, built_markets={}, simulated=())
+        for label, recipe in self.market_recipes.items():
+            is_table = isinstance(recipe, Table)
+            built = recipe.build(setting, "markets") if is_table else Built(recipe)
+            markets = {**setting.built_markets, label: built}
+            setting = dataclasses.replace(setting, built_markets=markets)
+        return setting
 
     def earlier(self, kind: type[_Result]) -> _Result | None:
         """The result of this type, if an earlier job gave one."""

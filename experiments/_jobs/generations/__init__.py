@@ -1,4 +1,4 @@
 """Studies of a collective fund with overlapping cohorts."""
 
 STRATEGIES = {"generations": "jaxalm:Generations"}
-SIMULATIONS = {"generations": f"{__name__}.simulation:simulate_generations"}
+SIMULATIONS = {"generations": f"{__name__}.table:SimulateGenerations"}

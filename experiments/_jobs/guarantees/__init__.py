@@ -18,9 +18,9 @@ STRATEGIES = {
     "inflation-hybrid": "jaxalm.products:InflationHybrid",
 }
 JOBS = {
-    "guarantees": f"{__name__}.levels:GuaranteesStage",
-    "correlation": f"{__name__}.correlation:CorrelationStage",
-    "scenarios": f"{__name__}.scenarios:ScenariosStage",
-    "martingale": f"{__name__}.martingale:MartingaleStage",
+    "guarantees": f"{__name__}.levels.table:Guarantees",
+    "correlation": f"{__name__}.correlation.table:Correlation",
+    "scenarios": f"{__name__}.scenarios.table:Scenarios",
+    "martingale": f"{__name__}.martingale.table:Martingale",
 }
-SIMULATIONS = dict.fromkeys(MARKETS, f"{__name__}.simulation:simulate_with_rates")
+SIMULATIONS = dict.fromkeys(MARKETS, f"{__name__}.simulation:SimulateWithRates")

@@ -1,48 +1,62 @@
 """The simulation step in a market with stochastic rates: figures in real terms, and the market."""
 
-from typing import Any
+import dataclasses
+from typing import Any, ClassVar
 
 import numpy as np
 
-from jaxalm import Result
+from jaxalm import Result, Trajectories
 from jaxalm._core import format_value
-from jaxalm._engine import settle
 from jaxalm.products import _RETURN_STATISTICS as RETURN_STATISTICS
 from jaxalm.products import AbstractGuaranteedProduct
 
-from ..._report import FAN_CAPTION, describe, drawing, fan, percent
-from ..._study import Run, add_path_charts, sample_paths, simulate_design
+from ..._report import FAN_CAPTION, Chart, Report, Section, drawing, fan, percent
+from ..._study import Job, Phase, Setting
+from ..simulate import SimulationResult, simulate_all, simulation_report
 from .common import in_percent
 
 
-def simulate_with_rates(run: Run) -> None:
-    result = simulate_design(run, _usual(run))
-    if not run.study.keys() & {"optimise", "guarantees"}:
-        run.answer.append(
-            describe(result, settle(run.market, run.strategy, run.options).method.clock.years)
-        )
-    if isinstance(run.strategy, AbstractGuaranteedProduct):
-        maximum = run.strategy.maximum_guarantee(run.market, **run.options)
-        run.summary["maximum_guarantee"] = maximum
-        if "guarantees" not in run.study:
-            run.answer.append(_about_guarantee(run.strategy, maximum, result))
-    add_path_charts(run)
-    _add_market_chart(run)
+@dataclasses.dataclass(frozen=True)
+class SimulationWithRates(SimulationResult):
+    """For a guaranteed product, also the most that the first market's curve lets it promise."""
+
+    maximum_guarantee: float | None
 
 
-def _usual(run: Run) -> list[str] | None:
+class SimulateWithRates(Job):
+    phase: ClassVar[Phase] = Phase.SIMULATE
+
+    def run(self, setting: Setting) -> SimulationWithRates:
+        found, maximum = simulate_all(setting, _usual(setting)), None
+        if isinstance(setting.strategy, AbstractGuaranteedProduct):
+            maximum = setting.strategy.maximum_guarantee(setting.market, **setting.options)
+        return SimulationWithRates(found.comparison, found.paths, maximum)
+
+    def report(self, result: SimulationWithRates, setting: Setting) -> Report:
+        report, maximum = simulation_report(result, setting), result.maximum_guarantee
+        if maximum is not None:
+            own = result.comparison.in_market()[setting.label]
+            about = _about_guarantee(setting, maximum, own)
+            report |= Report(answer=[about], summary={"maximum_guarantee": maximum})
+        if "guarantees" in setting.tables and not setting.rivals:
+            report = dataclasses.replace(report, answer=[])
+        return report | Report(sections=[Section("The market", [_market_chart(result.paths)])])
+
+
+def _usual(setting: Setting) -> list[str] | None:
     """A product's figures of return stand beside their real twins."""
-    names = run.strategy.default_statistics
-    if not (hasattr(run.market, "inflation") and set(names) >= set(RETURN_STATISTICS)):
+    names = setting.strategy.default_statistics
+    if not (hasattr(setting.market, "inflation") and set(names) >= set(RETURN_STATISTICS)):
         return None
     twins = [f"real_{name}" for name in RETURN_STATISTICS]
     return list(dict.fromkeys([*RETURN_STATISTICS, *twins, *names]))
 
 
-def _about_guarantee(product: Any, maximum: float, result: Result) -> str:
+def _about_guarantee(setting: Setting, maximum: float, result: Result) -> str:
+    product: Any = setting.strategy
     text = (
-        f"It guarantees {in_percent(product.guarantee_level)} of the premiums, where the curve "
-        f"allows up to {in_percent(np.floor(maximum * 1e4 + 1e-2) / 1e4)}."
+        f"{setting.label} guarantees {in_percent(product.guarantee_level)} of the premiums, where "
+        f"the curve allows up to {in_percent(np.floor(maximum * 1e4 + 1e-2) / 1e4)}."
     )
     if "gap_probability" not in result:
         return text
@@ -53,8 +67,7 @@ def _about_guarantee(product: Any, maximum: float, result: Result) -> str:
     return f"{text} The provider has a gap to fill with probability {chance}."
 
 
-def _add_market_chart(run: Run) -> None:
-    paths = sample_paths(run)
+def _market_chart(paths: Trajectories) -> Chart:
     step = paths.clock.step_length
     panels = {"Safe rate for the next step": (paths.times - step, paths["safe_rate"])}
     if "inflation" in paths:
@@ -64,4 +77,4 @@ def _add_market_chart(run: Run) -> None:
             fan(ax, times, values)
             ax.set(title=title, xlabel="Years")
             percent(ax.yaxis)
-    run.add("The market", chart)
+    return chart

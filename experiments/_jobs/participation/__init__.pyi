@@ -1,2 +1,2 @@
-from .theorems_charts import _add_legend as _add_legend
-from .theorems_charts import _draw as _draw
+from .theorems import _add_legend as _add_legend
+from .theorems import _draw as _draw

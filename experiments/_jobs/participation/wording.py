@@ -7,8 +7,6 @@ from collections.abc import Iterator
 from jaxalm.participation import _VARIANTS as VARIANTS
 from jaxalm.participation import FactorWarning
 
-from ..._study import Run
-
 
 def variant_label(variant: str) -> str:
     return f"{VARIANTS.index(variant) + 1} {variant.replace('-', ' ').capitalize()}"
@@ -19,13 +17,14 @@ def rate(value: object, decimals: int = 2) -> str:
 
 
 @contextlib.contextmanager
-def reporting_factors(run: Run) -> Iterator[None]:
-    """Put each warning about a factor above 1 into the report, once."""
+def factor_warnings() -> Iterator[list[str]]:
+    """A list that holds, after the block, each of its warnings about a factor above 1."""
+    found: list[str] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FactorWarning)
-        yield
+        yield found
     for warning in caught:
         if warning.category is not FactorWarning:
             warnings.warn(warning.message, stacklevel=2)
-        elif str(warning.message) not in run.warnings:
-            run.warnings.append(str(warning.message))
+        elif str(warning.message) not in found:
+            found.append(str(warning.message))

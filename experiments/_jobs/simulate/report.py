@@ -30,10 +30,18 @@ def simulation_report(result: SimulationResult, setting: Setting) -> Report:
 def opening(comparison: Comparison, years: float) -> list[str]:
     """Paragraphs on the design, on its rivals, and on the other markets."""
     results, markets = comparison.in_market(), list(comparison.results)
-    design, *rivals = results
+    design = next(iter(results))
     place = f" in {markets[0]}" if len(markets) > 1 else ""
     horizon = f"{round(years, 2):g} year{'s' * (years != 1)}"
-    paragraphs = [f"Over {horizon}{place}, {design} {_figures(results[design])}."]
+    own = f"Over {horizon}{place}, {design} {_figures(results[design])}."
+    return [own, *against_others(comparison)]
+
+
+def against_others(comparison: Comparison) -> list[str]:
+    """Who wins on what, if there are rivals, and how the markets differ, if there are several."""
+    results, markets = comparison.in_market(), list(comparison.results)
+    design, *rivals = results
+    paragraphs = []
     if rivals:
         against = f"{design} is compared with {listed(rivals)} on the same market paths."
         ruins = [

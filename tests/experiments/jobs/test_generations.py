@@ -27,7 +27,7 @@ def test_the_reserve_cost_is_the_gap_to_the_fund_that_opens_without_one():
     cohorts = result.tables["cohorts"].query("strategy == 'Generations'")
     assert list(cohorts["cohort"]) == list(range(1, 81))
     assert found["largest_reserve_cost"]["value"] == pytest.approx(cohorts["reserve_cost"].max())
-    assert result.html.count("<img") == 3
+    assert result.html.count("<img") == 4
     assert result.study["strategy"]["rule"]["declare_every"] == "step"
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from jaxalm import ConstantMix, InputError, trajectories
 from jaxalm.experiments import load_result, run_study
-from jaxalm.experiments._jobs.guarantees import martingale as _martingale
+from jaxalm.experiments._jobs.guarantees.martingale import compute as _martingale
 from jaxalm.rates import Cascade, ZeroCurve, _generation, scenarios
 
 pytestmark = pytest.mark.usefixtures("quick_unless_optimised")

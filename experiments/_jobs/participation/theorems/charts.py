@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxalm.optimise._theorems import TheoremCheck
 
-from ..._report import COLOURS, GREY, Chart, drawing, percent
+from ...._report import COLOURS, GREY, Chart, drawing, percent
 
 # Returns rarer than this on either side are searched, but not drawn.
 _TAIL = 0.005

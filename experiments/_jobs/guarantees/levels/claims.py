@@ -3,14 +3,14 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
 
 import numpy as np
-import xarray as xr
 
 from jaxalm import Result
 
-from .common import Claim, in_percent, in_points
+from ..claims import Claim
+from ..common import in_percent, in_points
+from .compute import Case, Figure
 
 # Rates count as low if the highest level uses up this share of the maximum guarantee.
 _NEAR_MAXIMUM = 0.8
@@ -20,64 +20,6 @@ METHOD = (
     "with the lowest, in percentage points of yearly return. Claims about low rates are tested at "
     f"the lowest, if the levels reach {in_percent(_NEAR_MAXIMUM)} of its maximum guarantee."
 )
-# Rounding alone moves a return by this much.
-_LEAST_ERROR = 1e-6
-
-
-class Figure(NamedTuple):
-    """An estimate whose differences keep a standard error."""
-
-    value: float
-    se: float
-
-    def __sub__(self, other: "Figure") -> "Figure":
-        return Figure(self.value - other.value, math.hypot(self.se, other.se))
-
-    def over(self, divisor: float) -> "Figure":
-        return Figure(self.value / divisor, self.se / abs(divisor))
-
-    @property
-    def is_positive(self) -> bool | None:
-        return self.value > 0 if abs(self.value) > 2 * max(self.se, _LEAST_ERROR) else None
-
-
-class Setting(NamedTuple):
-    """One market's results. `rate` and `volatility` are `None` if they are the study's own."""
-
-    rate: float | None
-    volatility: float | None
-    maximum: float
-    chance: str
-    risk: str
-    levels: xr.Dataset
-    pillow: Result
-    fund: Result
-
-    @property
-    def rate_name(self) -> str:
-        return "the market's curve" if self.rate is None else f"a rate of {in_percent(self.rate)}"
-
-    @property
-    def name(self) -> str:
-        rate = "Market's curve" if self.rate is None else f"Rate {in_percent(self.rate)}"
-        return rate + (
-            "" if self.volatility is None else f", volatility {in_percent(self.volatility)}"
-        )
-
-    def at(self, statistic: str, position: int) -> Figure:
-        return Figure(*(float(self.levels[statistic + end][position]) for end in ("", "_se")))
-
-    def rise(self, statistic: str) -> Figure:
-        """From the lowest level to the highest."""
-        return self.at(statistic, -1) - self.at(statistic, 0)
-
-    def best(self, statistic: str) -> Figure:
-        return self.at(statistic, int(np.argmax(self.levels[statistic].values)))
-
-
-def safest(setting: Setting, prefix: str) -> float:
-    """The level with the best bad case."""
-    return float(setting.levels[prefix + setting.risk].idxmax())
 
 
 def _figure(result: Result, name: str) -> Figure:
@@ -85,8 +27,8 @@ def _figure(result: Result, name: str) -> Figure:
     return Figure(float(value), math.nan if se is None else float(se))
 
 
-def by_rate(settings: list[Setting]) -> list[list[Setting]]:
-    return [list(group) for _, group in itertools.groupby(settings, lambda x: x.rate)]
+def by_rate(cases: list[Case]) -> list[list[Case]]:
+    return [list(group) for _, group in itertools.groupby(cases, lambda x: x.rate)]
 
 
 def _claim(statement: str, differences: Mapping[str, Figure], evidence: str) -> Claim:
@@ -102,19 +44,19 @@ def _claim(statement: str, differences: Mapping[str, Figure], evidence: str) -> 
     return Claim(statement, cases, evidence)
 
 
-def claims(settings: list[Setting]) -> Iterator[Claim]:
-    chance, risk, real = settings[0].chance, settings[0].risk, f"real_{settings[0].risk}"
-    groups = by_rate(settings)
+def claims(cases: list[Case]) -> Iterator[Claim]:
+    chance, risk, real = cases[0].chance, cases[0].risk, f"real_{cases[0].risk}"
+    groups = by_rate(cases)
     low = [x for x in groups[0] if x.levels["guarantee_level"][-1] >= _NEAR_MAXIMUM * x.maximum]
     pairs = list(zip(low, groups[-1], strict=False)) if len(groups) > 1 else []
-    at_low, high_rate = f"At {settings[0].rate_name}", settings[-1].rate_name
+    at_low, high_rate = f"At {cases[0].rate_name}", cases[-1].rate_name
 
-    def overstated(setting: Setting) -> Figure:
-        return setting.rise(risk) - setting.rise(real)
+    def overstated(case: Case) -> Figure:
+        return case.rise(risk) - case.rise(real)
 
     yield _claim(
         "A higher guarantee lowers the chance.",
-        {x.name: x.rise(chance).over(-1) for x in settings},
+        {x.name: x.rise(chance).over(-1) for x in cases},
         "It costs {} points.",
     )
     yield _claim(
@@ -129,7 +71,7 @@ def claims(settings: list[Setting]) -> Iterator[Claim]:
     )
     yield _claim(
         "A higher guarantee lowers the nominal risk.",
-        {x.name: x.rise(risk) for x in settings},
+        {x.name: x.rise(risk) for x in cases},
         "The nominal bad case gains {} points.",
     )
     yield _claim(
@@ -149,7 +91,7 @@ def claims(settings: list[Setting]) -> Iterator[Claim]:
     )
     yield _claim(
         "Even so, no guarantee at all is not the safest choice in real terms.",
-        {x.name: x.best(real) - x.at(real, 0) for x in settings if _starts_at_0(x)},
+        {x.name: x.best(real) - x.at(real, 0) for x in cases if _starts_at_0(x)},
         "The safest level beats none by {} points in the real bad case.",
     )
     yield _claim(
@@ -159,15 +101,12 @@ def claims(settings: list[Setting]) -> Iterator[Claim]:
     )
     yield _claim(
         "In real terms, cash under the pillow is riskier than equities.",
-        {x.name: _figure(x.fund, real) - _figure(x.pillow, real) for x in settings},
+        {x.name: _figure(x.fund, real) - _figure(x.pillow, real) for x in cases},
         "The real bad case of equities without charges lies {} points above the pillow's.",
     )
     yield _claim(
         "Equities are less uncertain in real terms than in nominal terms.",
-        {
-            x.name: _figure(x.fund, "std_return") - _figure(x.fund, "real_std_return")
-            for x in settings
-        },
+        {x.name: _figure(x.fund, "std_return") - _figure(x.fund, "real_std_return") for x in cases},
         "The standard deviation of their return is {} points lower.",
     )
 
@@ -176,12 +115,12 @@ def _size(figure: Figure) -> Figure:
     return figure._replace(value=abs(figure.value))
 
 
-def _starts_at_0(setting: Setting) -> bool:
-    return bool(setting.levels["guarantee_level"][0] == 0)
+def _starts_at_0(case: Case) -> bool:
+    return bool(case.levels["guarantee_level"][0] == 0)
 
 
-def _curvature(setting: Setting) -> Figure:
+def _curvature(case: Case) -> Figure:
     """The chance that ten points of guarantee cost at the top, beyond their cost at the bottom."""
-    widths = 10 * np.diff(setting.levels["guarantee_level"].values)
-    first, second, last_but_one, last = (setting.at(setting.chance, i) for i in (0, 1, -2, -1))
+    widths = 10 * np.diff(case.levels["guarantee_level"].values)
+    first, second, last_but_one, last = (case.at(case.chance, i) for i in (0, 1, -2, -1))
     return (last_but_one - last).over(widths[-1]) - (first - second).over(widths[0])

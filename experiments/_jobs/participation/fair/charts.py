@@ -9,8 +9,8 @@ import numpy as np
 from jaxalm.participation import _VARIANTS as VARIANTS
 from jaxalm.participation import FactorWarning, LognormalReturns, Rule, fair_rule
 
-from ..._report import COLOURS, GREY, Chart, drawing, percent
-from .wording import variant_label
+from ...._report import COLOURS, GREY, Chart, drawing, percent
+from ..wording import variant_label
 
 VARIANT_COLOURS = dict(zip(VARIANTS, COLOURS, strict=False))
 _POINTS = 25

@@ -1,0 +1,1 @@
+"""`[martingale]`: do the market's paths give today's prices back?"""

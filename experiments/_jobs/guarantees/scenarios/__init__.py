@@ -1,0 +1,1 @@
+"""`[scenarios]`: a scenario set for other software, as netCDF or CSV."""

@@ -1,0 +1,1 @@
+"""`[participation]`: the five fair rules for one distribution of returns."""
