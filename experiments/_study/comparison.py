@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 import jaxalm
 from jaxalm import AbstractMarket, AbstractStrategy, InputError, Options, Result
-from jaxalm._core import check_choice
+from jaxalm._core import AbstractPlan, check_choice
 from jaxalm._engine import (
     Design,
     Progress,
@@ -17,7 +17,7 @@ from jaxalm._engine import (
     read_statistics,
     settle,
 )
-from jaxalm.retirement import _AbstractAnnuity, _AbstractPayout
+from jaxalm.retirement import _AbstractIncome, _AbstractPayout
 
 from .._report import Section, render_table, render_text, results_table
 
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 ONLY_MARKET = "Market"
 _RUIN = "ruin_probability"
-# An annuity has no account, though the engine measures one for every strategy.
+# An income for life has no account, though the engine measures one for every strategy.
 _OF_AN_ACCOUNT = ("return", "wealth", "volatility", "drawdown", "recovery_months", "multiple")
 
 
@@ -59,7 +59,7 @@ class Comparison:
         for market, results in self.results.items():
             place = f" in {market}" if len(self.results) > 1 else ""
             for strategy, result in results.items():
-                for text in getattr(result, "warnings", ()):
+                for text in result.warnings:
                     about.setdefault(text, []).append(strategy + place)
         return tuple(f"{', '.join(names)}: {text}" for text, names in about.items())
 
@@ -158,7 +158,8 @@ def plan(
     first = Design(next(iter(labelled.values())), next(iter(strategies.values())))
     clock = settle(*first, options).method.clock
     _check_kinds(strategies)
-    if not isinstance(first.strategy, _AbstractPayout) and len(labelled) * len(strategies) > 1:
+    has_own_horizon = isinstance(first.strategy, _AbstractPayout | AbstractPlan)
+    if not has_own_horizon and len(labelled) * len(strategies) > 1:
         options = {"years": clock.years, **options}
     asked = None if statistics is None else _as_list(statistics)
     cells = []
@@ -190,15 +191,19 @@ def _labelled(markets: Any) -> Mapping[str, AbstractMarket]:
     )
 
 
+def _kind(strategy: AbstractStrategy) -> str:
+    if isinstance(strategy, AbstractPlan):
+        return "follows a member"
+    return "pays out a capital" if isinstance(strategy, _AbstractPayout) else "saves premiums"
+
+
 def _check_kinds(strategies: Mapping[str, AbstractStrategy]) -> None:
-    kinds = {True: "pays out a capital", False: "saves premiums"}
-    (first, pays), *others = ((k, isinstance(x, _AbstractPayout)) for k, x in strategies.items())
+    (first, kind), *others = ((label, _kind(x)) for label, x in strategies.items())
     for label, other in others:
-        if other != pays:
+        if other != kind:
             raise InputError(
-                f"{label!r} {kinds[other]} and {first!r} {kinds[pays]}, so no figure means the "
-                "same for both. Compare ways to save with each other, and ways to pay out with "
-                "each other."
+                f"{label!r} {other} and {first!r} {kind}, so no figure means the same for both. "
+                "Compare ways to save with each other, and ways to pay out with each other."
             )
 
 
@@ -245,6 +250,6 @@ def applicable_statistics(
             measure = parse_statistic(name, measures, strategy.aliases).measure
         except InputError:
             continue
-        if not (isinstance(strategy, _AbstractAnnuity) and measure.endswith(_OF_AN_ACCOUNT)):
+        if not (isinstance(strategy, _AbstractIncome) and measure.endswith(_OF_AN_ACCOUNT)):
             kept.append(name)
     return kept
