@@ -1,6 +1,8 @@
 from .cells import errors_about as errors_about
+from .curves import YieldHistory as YieldHistory
 from .curves import choose_columns as choose_columns
 from .curves import load_curve as load_curve
+from .curves import load_yields as load_yields
 from .curves import read_curve as read_curve
 from .curves import read_yields as read_yields
 from .downloads import download_series as download_series

@@ -128,7 +128,8 @@ def in_years(
 
 def _evident_unit(terms: np.ndarray) -> tuple[str, str]:
     longest, long = terms[-1], terms[terms > 12]
-    if 60 <= longest <= 1200 and {12, 24} & {*terms} and not np.any(long % 6):
+    monthly = {12, 24} & {*terms} and not {5, 7, 10} & {*terms} and not np.any(terms % 1)
+    if 60 <= longest <= 1200 and monthly and not np.any(long % 6):
         return "months", "they run in half years and years of twelve"
     evenly = len(set(np.diff(long))) == 1
     like_months = longest % 12 == 0 and (evenly or not np.any(long % 3))

@@ -1,6 +1,5 @@
 """Yield curves and their histories."""
 
-from .read import load_curve, read_curve
-from .yields import choose_columns, read_yields
+import lazy_loader
 
-__all__ = ["choose_columns", "load_curve", "read_curve", "read_yields"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

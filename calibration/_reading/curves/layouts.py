@@ -1,180 +1,200 @@
 """Where a table keeps its terms or Svensson parameters: across the top, or down a column."""
 
-import itertools
-import re
-from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
-
-import numpy as np
+import dataclasses
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from jaxalm._core import InputError
 
-from ..cells import listed, quoted
-from ..tables import Table
-from .rows import date_columns, named, texts
-from .yields import term_of
-
-SVENSSON = ("beta0", "beta1", "beta2", "beta3", "tau1", "tau2")
-TERM_UNITS = {"years": 1.0, "months": 12.0, "days": 365.0}
-
-_PARAMETER = re.compile(r"(?<![a-z])(?:(beta|β|b)[ _]?([0-3])|(tau|τ|t)[ _]?([12]))(?![a-z\d])")
-_UNIT_WORDS = {"years": r"year|jahr|\byrs?\b", "months": r"month|monat", "days": r"days|tage"}
-_TERM_WORD = re.compile(r"term|matur|tenor|laufzeit|^(years?|jahre?|months|monate|days|t)$")
-_OTHER_RATES = re.compile(
-    r"discount|diskont|abzins|forward|termin|price|(?<![a-z])(par|swap)", re.I
+from ..cells import (
+    SVENSSON,
+    Term,
+    fold,
+    in_years,
+    is_placeholder,
+    is_term_heading,
+    listed,
+    parse_parameter,
+    parse_term,
+    quoted,
+    sample,
+    unit_named,
 )
-_LONGEST_YEARS = 150
+from ..files import NotHereError, cell
+from ..tables import Block, Column, named_column, only_candidate
+
+# Alone, these head dates more often than terms.
+_PERIODS = {"year", "month", "week", "day", "jahr", "monat", "woche", "tag"}
+_Key = Term | str
 
 
-class Entry(NamedTuple):
-    """The number for a term in years, or for a Svensson parameter, and where it stands."""
+@dataclasses.dataclass(frozen=True, eq=False)
+class Quote:
+    """The cells for one term in years, or for one Svensson parameter.
+
+    `evidence` is the text that may say what kind of rate it is, the nearest first.
+    """
 
     key: Any
-    value: float
-    line: int
-    column: str
+    name: str
+    column: Column
+    rows: Sequence[int]
+    evidence: tuple[str, ...]
+
+    @property
+    def is_parameter(self) -> bool:
+        return isinstance(self.key, str)
+
+    @property
+    def title(self) -> str:
+        return self.key if self.is_parameter else f"the {self.key:g}-year rate"
 
 
-def entries(
-    table: Table, rows: np.ndarray, options: Mapping[str, Any]
-) -> tuple[list[Entry], list[str]]:
-    """What these rows hold, and notes on the layout."""
-    taken = {*date_columns(table), *(named(table, "where", x) for x in options.get("where", ()))}
-    numeric = [name for name in table.values if name not in taken]
-    if not options.keys() & {"column", "term_column"} and (across := _across(numeric, options)):
-        found = [
-            Entry(key, table.values[name].iat[row], table.lines[row], name)
-            for name, key in across[0].items()
-            for row in rows
-        ]
-        return found, [f"Read the columns {listed(across[0], 8)}.", *across[1]]
-    key_column = _key_column(table, rows, numeric, options)
-    column = _value_column(table, [name for name in numeric if name != key_column], options)
-    keys, notes = _keys(table, rows, key_column, options.get("term_unit"))
-    if not isinstance(next(key for key in keys if key is not None), str):
-        _check_one_curve(table, rows, np.array(keys), taken | {key_column})
-    found = [
-        Entry(key, table.values[column].iat[row], table.lines[row], column)
-        for key, row in zip(keys, rows, strict=True)
-        if key is not None
-    ]
-    return found, [f"Read the column {quoted(column)}, by {quoted(key_column)}.", *notes]
-
-
-def _check_one_curve(table: Table, rows: np.ndarray, terms: np.ndarray, known: set[str]) -> None:
-    """Refuse stacked curves even if they share no term. A label for a stretch of terms is fine."""
-    for name in (name for name in table.labels if name not in known):
-        cells = table.labels[name].to_numpy()[rows]
-        spans = sorted((terms[cells == x].min(), terms[cells == x].max(), x) for x in set(cells))
-        curves = [span for span in spans if span[0] < span[1] and span[2]]
-        if any(first[1] > second[0] for first, second in itertools.pairwise(curves)):
-            raise InputError(
-                f"The rows hold several curves, told apart by {quoted(name)} "
-                f"({listed(dict.fromkeys(cells))}). Set `where` to pick one."
-            )
-
-
-def _parameter(text: str) -> str | None:
-    # Publishers end a series' key with the parameter, and may have a T1 or B2 elsewhere in it.
-    found = _PARAMETER.findall(text.casefold())
-    if not found:
-        return None
-    _, beta, _, tau = max(found, key=lambda match: len(match[0] + match[2]))
-    return f"beta{beta}" if beta else f"tau{tau}"
-
-
-def _is_svensson(names: Iterable[str]) -> bool:
-    return len(set(map(_parameter, names)) - {None}) >= 3
-
-
-def _across(names: list[str], options: Mapping[str, Any]) -> tuple[dict, list[str]] | None:
-    """The key of each heading, if the headings are the keys."""
-    if _is_svensson(names):
-        return {name: _parameter(name) for name in names if _parameter(name)}, []
-    terms = {name: term for name in names if (term := term_of(name.replace(",", "."))) is not None}
-    if len(terms) < 2 or any(_TERM_WORD.search(n.casefold()) for n in names if n not in terms):
-        return None
-    for name in terms:
-        _check_zero_rates(name, "Keep only columns of zero rates.")
-    if any(re.search("[a-z]", name, re.I) for name in terms):
-        return terms, []
-    years, note = _in_years(np.array(list(terms.values())), "", options.get("term_unit"))
-    return dict(zip(terms, years, strict=True)), [note]
-
-
-def _key_column(
-    table: Table, rows: np.ndarray, numeric: list[str], options: Mapping[str, Any]
-) -> str:
+def find_quotes(
+    block: Block, columns: Sequence[Column], rows: Sequence[int], options: Mapping[str, Any]
+) -> tuple[list[Quote], list[str]]:
+    """What these columns hold in these rows, and notes on the layout."""
     if "term_column" in options:
-        return named(table, "term_column", options["term_column"])
-    for name in table.labels:
-        cells = set(table.labels[name].iloc[rows])
-        if _is_svensson(cells) or 2 * sum(term_of(x) is not None for x in cells) > len(cells):
-            return name
-    headed = [name for name in numeric if _TERM_WORD.search(name.casefold())]
-    unheaded = [name for name in numeric[:1] if re.fullmatch(r"\[[A-Z]+\]", name)]
-    if len(candidates := headed or unheaded) == 1 and len(numeric) > 1:
-        return candidates[0]
-    raise InputError(
-        f"The terms were not found among the columns {listed([*table.labels, *table.values])}. "
-        'Set `term_column`, or head the columns like "6M" and "10Y", or like Svensson\'s '
-        f"parameters: {', '.join(SVENSSON)}."
-    )
+        terms = named_column(columns, options["term_column"], "term_column")
+        return _down(block, columns, rows, terms, options)
+    certain, possible = _term_columns(columns, rows)
+    if not certain and (found := across(block, columns, rows, options)):
+        return found
+    if not certain and len(possible) != 1:
+        raise NotHereError(
+            f"The terms were not found among the columns {listed(c.name for c in columns)}. "
+            'Set `term_column`, or head the columns like "6M" and "10Y", or like Svensson\'s '
+            f"parameters: {', '.join(SVENSSON)}."
+        )
+    return _down(block, columns, rows, (certain or possible)[0], options)
 
 
-def _value_column(table: Table, numeric: list[str], options: Mapping[str, Any]) -> str:
+def _keys(texts: Iterable[str]) -> dict[str, _Key]:
+    """The terms and parameters among the texts. A lone B1 or T2 is no parameter."""
+    parameters = {text: parse_parameter(text) for text in texts}
+    are_svensson = len(set(parameters.values()) - {None}) >= 3
+    keys = {text: (are_svensson and name) or parse_term(text) for text, name in parameters.items()}
+    return {text: key for text, key in keys.items() if key}
+
+
+def _is_explicit(key: _Key) -> bool:
+    return isinstance(key, str) or key.unit is not None
+
+
+def _heads_terms(text: str) -> bool:
+    return is_term_heading(text) and fold(text) not in _PERIODS
+
+
+def _term_columns(
+    columns: Sequence[Column], rows: Sequence[int]
+) -> tuple[list[Column], list[Column]]:
+    """The columns that certainly hold the terms, the shortest text first, and those that may."""
+    explicit, headed, possible = [], [], []
+    for column in columns if len(columns) > 1 else ():
+        probe = sample(rows, 3000) if column.position < 0 or not column.numeric else rows[:300]
+        texts = {column.cells[row] for row in probe} - {""}
+        keys = _keys(texts).values()
+        is_svensson = any(isinstance(key, str) for key in keys)
+        if not is_svensson and 2 * len(keys) < max(len(texts), 1):
+            continue
+        # 69.17M is a volume.
+        spelt = sum(map(_is_explicit, keys)) > (len(texts) / 2 if column.numeric else 0)
+        if spelt and len(set(keys)) > 1 and not column.name.casefold().startswith("vol"):
+            explicit.append((max(map(len, texts)), column))
+        elif any(map(_heads_terms, (column.name, *column.headings[-1:]))):
+            headed.append(column)
+        elif is_term_heading(column.name) or (column is columns[0] and _is_margin(column, texts)):
+            possible.append(column)
+    certain = [column for _, column in sorted(explicit, key=lambda pair: pair[0])]
+    return certain or (headed if len(headed) == 1 else []), headed or possible
+
+
+def _is_margin(column: Column, texts: set[str]) -> bool:
+    """Without a heading, or counting the years below the labels of several header rows."""
+    counts = all(str(year) in texts for year in range(1, 6))
+    return column.name.startswith("[") or (counts and len(column.headings) > 1)
+
+
+def across(
+    block: Block, columns: Sequence[Column], rows: Sequence[int], options: Mapping[str, Any]
+) -> tuple[list[Quote], list[str]] | None:
+    """The quotes, if the terms or parameters head the columns. `column` picks among groups."""
+    filled = [c for c in columns if c.numeric or (len(c.name) < 12 and not _is_empty(c))]
     if "column" in options:
-        name = named(table, "column", options["column"])
-        if name not in numeric:
-            raise InputError(f"column = {name!r} holds no rates. Choose from {listed(numeric)}.")
-        return name
-    filled = [name for name in numeric if table.values[name].notna().any()]
-    filled = ["OBS_VALUE"] if "OBS_VALUE" in filled else filled
-    if not filled:
-        raise InputError("No column beside the terms holds numbers. Check `separator`.")
-    if len(filled) > 1:
-        raise InputError(
-            f"Several columns hold numbers: {listed(filled, 30)}. Set `column` to the one with "
-            "the zero rates."
-        )
-    _check_zero_rates(filled[0], "If they are zero rates, set `column` to that heading.")
-    return filled[0]
+        wanted = fold(str(options["column"]))
+        filled = [c for c in filled if any(wanted in fold(t) for t in (*c.headings, *c.groups))]
+    first = min((column.position for column in filled), default=0)
+    candidates = [("", {column: column.name for column in filled})]
+    for row in block.above:
+        corner = " ".join(filter(None, row[: max(first, 0)]))
+        texts = {column: cell(row, column.position) for column in filled if column.position >= 0}
+        if _heads_terms(corner) or any(map(_is_explicit, _keys(texts.values()).values())):
+            candidates.append((corner * _heads_terms(corner), texts))
+    corner, texts = max(candidates, key=lambda candidate: _rank(*candidate))
+    by_text = _keys(texts.values())
+    keys = {column: by_text[text] for column, text in texts.items() if text in by_text}
+    if len(set(keys.values())) < 2:
+        return None
+    spanning = [text for row in block.above for text in row if _heads_terms(text)]
+    named = unit_named(corner) or unit_named(" ".join(spanning))
+    years, notes = _in_years(list(keys.values()), named, options)
+    quotes = [
+        Quote(key, column.name, column, rows, (column.name, *column.headings, *column.groups))
+        for column, key in zip(keys, years, strict=True)
+    ]
+    return quotes, ["The terms or parameters head the columns.", *notes]
 
 
-def _check_zero_rates(heading: str, advice: str) -> None:
-    if _OTHER_RATES.search(heading):
-        raise InputError(f"The column {quoted(heading)} does not seem to hold zero rates. {advice}")
+def _is_empty(column: Column) -> bool:
+    return bool(column.cells) and all(map(is_placeholder, set(column.cells)))
 
 
-def _keys(table: Table, rows: np.ndarray, name: str, unit: str | None) -> tuple[list, list[str]]:
-    every = texts(table, name)
-    cells = [every[row] for row in rows]
-    if name in table.labels and _is_svensson(set(cells)):
-        return list(map(_parameter, cells)), []
-    terms = [term_of(text.replace(",", ".")) for text in cells]
-    for term, text, row in zip(terms, cells, rows, strict=True):
-        if term is None:
-            raise InputError(
-                f'{quoted(text)} in line {table.lines[row]} is not a term: write one like 10, "6M" '
-                'or "10Y", or remove the row.'
-            )
-    if name in table.labels:
-        return terms, []
-    years, note = _in_years(np.array(terms), name, unit)
-    return years, [note]
+def _rank(corner: str, texts: dict[Column, str]) -> tuple:
+    """What speaks for a header row as that of the terms. Some files have one for each unit."""
+    keys = set(_keys(texts.values()).values())
+    unit = unit_named(corner)
+    return len(keys) > 1, bool(unit) or any(map(_is_explicit, keys)), len(keys), unit == "months"
 
 
-def _in_years(terms: np.ndarray, heading: str, unit: str | None) -> tuple[list[float], str]:
-    said = [name for name, word in _UNIT_WORDS.items() if re.search(word, heading.casefold())]
-    if unit is not None:
-        reason = "as set"
-    elif len(said) == 1:
-        unit, reason = said[0], "the heading says so"
-    elif terms.max() <= _LONGEST_YEARS and (np.any(terms % 1) or terms.max() % 12):
-        unit, reason = "years", "as months they would not end on a whole year"
+def _in_years(
+    keys: list[_Key], named: str | None, options: Mapping[str, Any]
+) -> tuple[list[Any], list[str]]:
+    terms = [key for key in keys if isinstance(key, Term)]
+    years, notes = in_years(terms, named, options.get("term_unit"))
+    by_term = dict(zip(terms, years, strict=True))
+    return [key if isinstance(key, str) else by_term[key] for key in keys], notes
+
+
+def _down(
+    block: Block,
+    columns: Sequence[Column],
+    rows: Sequence[int],
+    terms: Column,
+    options: Mapping[str, Any],
+) -> tuple[list[Quote], list[str]]:
+    others = [column for column in columns if column is not terms]
+    if "column" in options:
+        values = named_column(others, options["column"], "column")
     else:
-        raise InputError(
-            f"The terms ({terms.min():g} to {terms.max():g}) do not show their unit. Set "
-            '`term_unit` to "years", "months" or "days".'
-        )
-    return (terms / TERM_UNITS[unit]).tolist(), f"Terms are in {unit} ({reason})."
+        values = only_candidate(others, rows)
+    groups = defaultdict(list)
+    for row in rows:
+        groups[terms.cells[row]].append(row)
+    keys = _keys(groups)
+    if not any(isinstance(key, str) for key in keys.values()):
+        for text in (text for text in groups if text not in keys):
+            raise InputError(
+                f"{quoted(text)} in line {block.lines[groups[text][0]]} is not a term: write one "
+                'like 10, "6M" or "10Y", or remove the row.'
+            )
+    years, notes = _in_years(
+        list(keys.values()), unit_named(" ".join((terms.name, *terms.headings[-1:]))), options
+    )
+    labels = [column for column in block.columns if not column.numeric and column is not terms]
+    quotes = []
+    for text, key in zip(keys, years, strict=True):
+        own = " | ".join(column.cells[groups[text][0]] for column in labels)
+        evidence = (values.name, *values.headings, *values.groups, text, own)
+        quotes.append(Quote(key, text, values, groups[text], evidence))
+    return quotes, [f"Read the column {quoted(values.name)}, by {quoted(terms.name)}.", *notes]

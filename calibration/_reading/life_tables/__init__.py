@@ -1,5 +1,5 @@
 """Life tables from CSV, workbooks and XTbML."""
 
-from .read import adjusted, load_life_table, read_life_table
+import lazy_loader
 
-__all__ = ["adjusted", "load_life_table", "read_life_table"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

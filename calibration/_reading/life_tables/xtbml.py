@@ -2,38 +2,27 @@
 
 import math
 import re
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any
 from xml.etree import ElementTree
 
 from jaxalm._core import InputError, check_count
 
 from ..cells import quoted
+from .rates import Rates, of_one_year
 
 # The format's content codes.
 _PROJECTION_SCALE = "22"
 _MORTALITY = {"1", "2", "3", "4", "57", "78", "83", "84", "85"}
 
 
-class Rates(NamedTuple):
-    """Ages and their values in the file's order, with NaN for an empty one.
-
-    `has_others` if the file holds further values by the same ages, in other columns or years.
-    """
-
-    ages: list[float]
-    values: list[float]
-    notes: list[str]
-    is_projected: bool = False
-    has_others: bool = False
-
-
 def is_xml(data: bytes) -> bool:
     return data[:200].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<")
 
 
-def read_deaths(text: str, block: int | None, birth_year: int | None, year: int | None) -> Rates:
+def read_deaths(text: str, options: Mapping[str, Any]) -> Rates:
     """Death probabilities. A table by age and calendar year needs one of the two years."""
-    table, name = _chosen_table(_parse(text, _MORTALITY, "mortality"), block)
+    table, name = _chosen_table(_parse(text, _MORTALITY, "mortality"), options.get("block"))
     axes = _axes(table)
     if axes == ["age"]:
         return Rates(*_entries(table), [f"Read {name}."])
@@ -42,18 +31,13 @@ def read_deaths(text: str, block: int | None, birth_year: int | None, year: int 
             f"The table is by {' and '.join(map(quoted, axes)) or 'nothing'}: give one by age, or "
             "by age and year. Of a select table, choose the ultimate part with `block`."
         )
-    if birth_year is None and year is None:
-        raise InputError("The table is by age and calendar year: set `birth_year` or `year`.")
-    rates = Rates(
-        [], [], [f"Read {name}, by age and calendar year."], is_projected=True, has_others=True
-    )
+    cells = []
     for row in table.iterfind("values/axis"):
         age = _number(row.get("t"), "An age")
-        by_year = dict(zip(*_entries(row, f"age {age:g}, year"), strict=True))
-        wanted = year if birth_year is None else birth_year + age
-        rates.ages.append(age)
-        rates.values.append(by_year.get(wanted or 0, math.nan))
-    return rates
+        years, values = _entries(row, f"age {age:g}, year")
+        cells += [(age, year, value) for year, value in zip(years, values, strict=True)]
+    rates = of_one_year(cells, options, options.get("year_kind") == "birth")
+    return rates._replace(notes=[f"Read {name}.", *rates.notes])
 
 
 def read_trend(text: str) -> Rates:

@@ -62,7 +62,7 @@ def jump_doubts(
 
 def _large_moves(moves: pd.Series, series: Series) -> dict[pd.Timestamp, str]:
     # The median absolute deviation, scaled to a normal law's standard deviation.
-    typical = 1.4826 * (moves - moves.median()).abs().median()
+    typical = 1.4826 * float((moves - moves.median()).abs().median())
     limits = [*_SUSPECT, *[_SUSPECT_IF_MONTHLY] * (series.frequency == "monthly" and typical > 0)]
     least = min(max(size, count * typical) for size, count in limits)
     large = moves[moves.abs() > least]

@@ -7,8 +7,7 @@ from collections.abc import Mapping, Sequence
 from jaxalm._core import InputError
 
 from ..cells import counted, fold, is_placeholder, letter, listed, quoted
-from ..files import NotHereError
-from ..tables import Column, filters_of, find_column, passing_rows, unknown
+from ..tables import Column, filters_of, find_column, only_candidate, passing_rows, unknown
 from .layout import Body
 
 
@@ -21,7 +20,7 @@ def select(
     if column is not None and chosen is None:
         filters[_labelled(body, column)] = column
     rows = passing_rows(body, filters)
-    chosen = chosen or _only_candidate([c for c in body.columns if c not in filters], rows)
+    chosen = chosen or only_candidate([c for c in body.columns if c not in filters], rows)
     check_own_dates(body, chosen)
     return chosen, rows, filters
 
@@ -46,28 +45,6 @@ def _labelled(body: Body, wanted: str) -> Column:
     if names == ["value"]:
         names += dict.fromkeys(t for c in labels if len(set(c.cells)) > 1 for t in c.cells)
     raise unknown("column", wanted, names, "Choose from")
-
-
-def _only_candidate(columns: list[Column], rows: list[int]) -> Column:
-    numeric = [column for column in columns if column.numeric]
-    if not numeric:
-        raise NotHereError("No column beside the dates holds numbers. Check `separator`.")
-    # Statistical offices put numeric codes beside the one column of observations.
-    for column in numeric:
-        others = (c for c in numeric if c is not column and "code" not in c.name.casefold())
-        constant = all(len({c.cells[row] for row in rows}) == 1 for c in others)
-        if (
-            column.name == "OBS_VALUE"
-            or (column.position < 0 and column.name == "value")
-            or (fold(column.name) in ("value", "wert") and constant)
-        ):
-            return column
-    if len(numeric) > 1:
-        raise InputError(
-            f"Several columns hold numbers: {listed((c.name for c in numeric), 30)}. "
-            "Set `column` to one of them."
-        )
-    return numeric[0]
 
 
 def check_one_series(

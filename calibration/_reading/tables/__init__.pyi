@@ -16,5 +16,6 @@ from .select import filter_notes as filter_notes
 from .select import filters_of as filters_of
 from .select import named_column as named_column
 from .select import numbers_of as numbers_of
+from .select import only_candidate as only_candidate
 from .select import passing_rows as passing_rows
 from .select import unknown as unknown

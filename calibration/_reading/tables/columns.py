@@ -152,7 +152,8 @@ def _name_row(above: list[Row], keys: Sequence[int]) -> Row:
     for row, corner in zip(full[::-1], corners[::-1], strict=True):
         if is_date_heading(corner) and len(corner.split()) == 1 and not corner.endswith(":"):
             return row
-    if "" in corners:
+    # A row of groups, such as "Men" and "Women", has fewer names than the row below it.
+    if "" in corners and _names(full[corners.index("")], keys) >= _names(full[-1], keys):
         return full[corners.index("")]
     only_corner_below = full and above[-1] is not full[-1]  # As pandas writes two levels of names.
     return full[0 if only_corner_below else -1] if full else ()

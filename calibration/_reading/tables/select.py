@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from jaxalm._core import suggestion
+from jaxalm._core import InputError, suggestion
 
 from ..cells import Numbers, as_cell, decimal_mark, fold, listed, parse_numbers, quoted, sample
 from ..files import NotHereError
@@ -23,6 +23,29 @@ def named_column(columns: Sequence[Column], wanted: object, field: str) -> Colum
     if found is None:
         raise unknown(field, wanted, [column.name for column in columns], "The columns are")
     return found
+
+
+def only_candidate(columns: Sequence[Column], rows: Sequence[int], field: str = "column") -> Column:
+    """The one column of values."""
+    numeric = [column for column in columns if column.numeric]
+    if not numeric:
+        raise NotHereError("No column of values holds numbers. Check `separator`.")
+    # Statistical offices put numeric codes beside the one column of observations.
+    for column in numeric:
+        others = (c for c in numeric if c is not column and "code" not in c.name.casefold())
+        constant = all(len({c.cells[row] for row in rows}) == 1 for c in others)
+        if (
+            column.name == "OBS_VALUE"
+            or (column.position < 0 and column.name == "value")
+            or (fold(column.name) in ("value", "wert") and constant)
+        ):
+            return column
+    if len(numeric) > 1:
+        raise InputError(
+            f"Several columns hold numbers: {listed((c.name for c in numeric), 30)}. "
+            f"Set `{field}` to one of them."
+        )
+    return numeric[0]
 
 
 def filters_of(block: Block, where: Mapping[str, object] | None) -> dict[Column, str]:
