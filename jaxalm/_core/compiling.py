@@ -1,6 +1,9 @@
 """How code that runs many paths is compiled for a CPU."""
 
+import contextlib
 import functools
+import importlib.util
+import os
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -12,6 +15,7 @@ _Tree = TypeVar("_Tree")
 
 # XLA refuses an option that it does not know, so later releases go without.
 _LAST_TESTED_JAX = (0, 12)
+_EXTRA_OPTIONS = "--xla_backend_extra_options"
 _CPU_OPTIONS = {
     # Each core has its own paths, so handing parts of a step to other threads only costs time.
     # The second pass would remove the barriers of `kept`.
@@ -19,6 +23,27 @@ _CPU_OPTIONS = {
     "xla_cpu_copy_insertion_use_region_analysis": True,
     "xla_cpu_prefer_vector_width": 512,
 }
+
+
+def interleave_loops() -> None:
+    """Have LLVM work on two vectors at once, so that neither waits for its own last result.
+
+    XLA takes this option only from the environment, which it reads once. It is put back at once,
+    so that child processes do not inherit the option.
+    """
+    before = os.environ.get("XLA_FLAGS")
+    has_accelerator = importlib.util.find_spec("jax_plugins") is not None
+    if has_accelerator or not _is_tested() or _EXTRA_OPTIONS in (before or ""):
+        return
+    os.environ["XLA_FLAGS"] = f"{before or ''} {_EXTRA_OPTIONS}=-force-vector-interleave=2"
+    with contextlib.suppress(ImportError, AttributeError):
+        from jaxlib.xla_client import CompileOptions
+
+        _ = CompileOptions().executable_build_options.debug_options
+    if before is None:
+        del os.environ["XLA_FLAGS"]
+    else:
+        os.environ["XLA_FLAGS"] = before
 
 
 def compiled(function: _Function) -> _Function:
@@ -47,4 +72,8 @@ def kept(values: _Tree) -> _Tree:
 
 
 def _is_tunable() -> bool:
-    return jax.default_backend() == "cpu" and jax.__version_info__[:2] <= _LAST_TESTED_JAX
+    return jax.default_backend() == "cpu" and _is_tested()
+
+
+def _is_tested() -> bool:
+    return jax.__version_info__[:2] <= _LAST_TESTED_JAX

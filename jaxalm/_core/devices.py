@@ -5,6 +5,7 @@ import os
 
 import jax
 
+from .compiling import interleave_loops
 from .errors import InputError, check_count
 
 
@@ -19,6 +20,7 @@ def configure(*, cores: int | None = None) -> None:
     """
     if cores is not None:
         check_count("cores", cores, 1, 1024)
+    interleave_loops()
     try:
         jax.config.update("jax_num_cpu_devices", cores or _available_cores())
     except RuntimeError:

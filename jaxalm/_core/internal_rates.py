@@ -13,7 +13,6 @@ from .numerics import simple_return, with_gradient_of
 from .parameters import Scalar
 
 _MOST_ROUNDS = 40
-_UNROLL = 8
 # Below this size of rate times years, a series takes the place of a quotient of zeros.
 _SMALL = 0.1
 
@@ -79,17 +78,14 @@ def _accumulate(payments: Array, clock: Clock, rate: Array) -> tuple[Array, Arra
     lift = jnp.maximum(stop_gradient(step) - 60 / clock.steps, 0)
     gain, shrink = simple_return(step - lift), jnp.exp(-lift)
 
-    # An unrolled scan over the payments would slice a slice, which XLA does not vectorise.
-    def advance(step: Array, sums: Any) -> Any:
+    def advance(sums: Any, payment: Array) -> tuple[Any, None]:
         value, moment, weight = sums
-        value = value + weight * jax.lax.dynamic_index_in_dim(
-            payments, step, 0, False, allow_negative_indices=False
-        )
+        value = value + weight * payment
         moment = moment + value
-        return value + value * gain, moment + moment * gain, weight * shrink
+        return (value + value * gain, moment + moment * gain, weight * shrink), None
 
     start = (jnp.zeros_like(gain), jnp.zeros_like(gain), jnp.ones_like(gain))
-    value, moment, _ = jax.lax.fori_loop(0, len(payments), advance, start, unroll=_UNROLL)
+    (value, moment, _), _ = jax.lax.scan(advance, start, payments)
     return jnp.log(value) + lift * clock.steps, moment / value * clock.step_length
 
 
