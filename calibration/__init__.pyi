@@ -14,5 +14,6 @@ from ._reading import download_series as download_series
 from ._reading import example_series as example_series
 from ._reading import read_curve as read_curve
 from ._reading import read_life_table as read_life_table
+from ._reading import read_scenarios as read_scenarios
 from ._reading import read_series as read_series
 from ._reading import read_table as read_table

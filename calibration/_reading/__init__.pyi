@@ -17,6 +17,14 @@ from .options import SeriesKeys as SeriesKeys
 from .options import SeriesOptions as SeriesOptions
 from .options import YieldKeys as YieldKeys
 from .options import YieldOptions as YieldOptions
+from .scenarios import ScenarioOptions as ScenarioOptions
+from .scenarios import companion_path as companion_path
+from .scenarios import companion_text as companion_text
+from .scenarios import describe_scenarios as describe_scenarios
+from .scenarios import load_scenarios as load_scenarios
+from .scenarios import read_scenarios as read_scenarios
+from .scenarios import table_columns as table_columns
+from .scenarios import yearly_figures as yearly_figures
 from .series import MONTHS_PER_STEP as MONTHS_PER_STEP
 from .series import Series as Series
 from .series import as_series as as_series

@@ -1,5 +1,6 @@
 """Scenario sets as markets: stored paths, each of which is used once."""
 
+from .bonds import rolled_bond
 from .market import ScenarioSet
 from .prices import AffineCurves
 from .series import MAX_SET_PATHS, Place, check_levels, check_rates, check_returns, level_returns
@@ -13,4 +14,5 @@ __all__ = [
     "check_rates",
     "check_returns",
     "level_returns",
+    "rolled_bond",
 ]

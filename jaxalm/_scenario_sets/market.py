@@ -13,7 +13,6 @@ from jaxtyping import Float
 
 from .._core import (
     AbstractMarket,
-    AbstractModel,
     Assumptions,
     Clock,
     Domain,
@@ -23,7 +22,6 @@ from .._core import (
     Scenario,
     Weights,
     all_weights,
-    check_asset_names,
     count,
     is_concrete,
     parameter,
@@ -31,16 +29,17 @@ from .._core import (
     simple_return,
     weight_vector,
 )
+from ..rates import AbstractCurve, FlatCurve, ZeroCurve
 from .datasets import dataset_fields
+from .fields import RETURNS, check_fields
 from .moments import Moments, measure
 from .prices import AffineCurves, Origin
-from .series import as_series, by_position, check_rates, check_returns, check_shape
+from .series import as_series
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_RETURNS = ("equity_returns", "cash_returns", "bond_returns", "inflation")
-_SERIES = (*_RETURNS, "safe_rates", "zero_rates", "_states", "_implied_rates")
+_SERIES = (*RETURNS, "safe_rates", "zero_rates", "_states", "_implied_rates")
 
 
 def _series(**options: Any) -> Any:
@@ -93,7 +92,7 @@ class ScenarioSet(AbstractMarket):
         for field in dataclasses.fields(self):
             if convert := field.metadata.get("converter"):
                 setattr(self, field.name, convert(getattr(self, field.name)))
-        self._check()
+        check_fields(self)
         self._implied_rates = None
         if self.safe_rates is None and not isinstance(self._prices, Origin):
             self._implied_rates = self._imply_rates()
@@ -119,6 +118,17 @@ class ScenarioSet(AbstractMarket):
     def paths(self) -> int:
         """How many there are."""
         return len(next(iter(self._assets.values())))
+
+    @property
+    def initial_curve(self) -> AbstractCurve:
+        """The first path's yield curve at the outset."""
+        if isinstance(self._prices, Origin):
+            return self._prices.market.initial_curve
+        if (curves := self._curves) is None:
+            rates = self._implied_rates if self.safe_rates is None else self.safe_rates
+            return FlatCurve(rate=rates.flat[0])
+        logs = curves.log_price(self._curve_states[0, 0], 0, curves.terms)
+        return ZeroCurve(terms=curves.terms, rates=-logs / curves.terms)
 
     def subset(self, paths: Any) -> Self:
         """Some of the paths, by a slice, mask or positions from 0. The manager assumes the same."""
@@ -170,7 +180,7 @@ class ScenarioSet(AbstractMarket):
         """The first path. The engine goes through `for_path` instead."""
         path = self._mapped(lambda x: jnp.asarray(x[0, : clock.steps] if x.ndim > 1 else x))
         rates = path._implied_rates if self.safe_rates is None else path.safe_rates
-        states, variance = path._states if self.zero_rates is None else path.zero_rates, None
+        states, variance = path._curve_states, None
         if isinstance(self._prices, Origin):
             variance = self._prices.relative_variance(clock.step_length)
             rates = self._prices.safe_rates(states, clock.step_length) if rates is None else rates
@@ -252,6 +262,10 @@ class ScenarioSet(AbstractMarket):
     def _curves(self) -> Any:
         return self._prices if self.zero_rates is None else AffineCurves.of_zero_rates(self.terms)
 
+    @property
+    def _curve_states(self) -> Any:
+        return self._states if self.zero_rates is None else self.zero_rates
+
     def _adjustable(self) -> Iterator[tuple[str, Any, Domain]]:
         return iter(())
 
@@ -259,51 +273,9 @@ class ScenarioSet(AbstractMarket):
         if self._curves is None:
             xp: Any = np if is_concrete(self.cash_returns) else jnp
             return xp.log1p(self.cash_returns) * self.steps_per_year
-        states = (self._states if self.zero_rates is None else self.zero_rates)[:, : self.max_steps]
+        states = self._curve_states[:, : self.max_steps]
         logs = self._curves.log_price(states, np.arange(self.max_steps), 1 / self.steps_per_year)
         return -logs * self.steps_per_year
-
-    def _check(self) -> None:
-        AbstractModel.__check_init__(self)
-        series = {name: getattr(self, name) for name in (*_RETURNS, "safe_rates")}
-        if isinstance(self.equity_returns, dict):
-            check_asset_names("equity_returns", list(self.equity_returns))
-            assets = series.pop("equity_returns")
-            series = {f"equity_returns[{name!r}]": x for name, x in assets.items()} | series
-            all_weights("weights", list(assets), self.weights)
-        elif self.weights is not None:
-            raise InputError("weights needs several assets: give equity_returns for each by name.")
-        shape = None
-        for name, values in series.items():
-            if name == "safe_rates" and getattr(values, "shape", None) == ():
-                Domain(low=-0.5, high=0.5).check(name, values)
-            elif values is not None or shape is None:
-                check_shape(name, values, shape)
-                shape = values.shape
-                if is_concrete(values) and name == "safe_rates":
-                    check_rates(name, values)
-                elif is_concrete(values):
-                    check_returns(name, values, self.steps_per_year)
-        self._check_curve()
-
-    def _check_curve(self) -> None:
-        if (self.zero_rates is None) != (self.terms is None):
-            raise InputError("zero_rates and terms belong together: give both.")
-        if self.zero_rates is None:
-            if self.cash_returns is self.safe_rates is self._prices is None:
-                raise InputError(
-                    "The set has no interest: give cash_returns, safe_rates or zero_rates. One "
-                    "number, such as safe_rates=0.02, will do."
-                )
-            return
-        # A curve for the end of the last step is common, and does no harm.
-        extra = getattr(self.zero_rates, "shape", ())[1:2] == (self.max_steps + 1,)
-        shape = (self.paths, self.max_steps + extra, len(self.terms))
-        check_shape("zero_rates", self.zero_rates, shape)
-        if is_concrete(self.zero_rates, self.terms):
-            if not len(self.terms) or (np.diff(self.terms) <= 0).any():
-                raise InputError(f"terms = {self.terms.tolist()} is not valid: give rising ones.")
-            check_rates("zero_rates", self.zero_rates, by_position)
 
     def __repr__(self) -> str:
         names = [*self._assets, *(x for x in _SERIES[1:6] if getattr(self, x) is not None)]

@@ -1,6 +1,5 @@
 """`[market]` with stochastic rates, and `[market.curve]`."""
 
-import datetime
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, ClassVar
@@ -8,6 +7,7 @@ from typing import Any, ClassVar
 from pydantic import ConfigDict
 
 from jaxalm import InputError
+from jaxalm.calibration._reading import CurveKeys
 from jaxalm.rates import Cascade, G2Market, Pepp, SvenssonCurve, ZeroCurve
 
 from ..._study import (
@@ -23,22 +23,10 @@ from ..._study import (
 )
 
 
-class CurveFile(Table):
+class CurveFile(Table, CurveKeys):
     """A file of zero rates or Svensson parameters, with the options of `read_curve`."""
 
     file: str
-    compounding: str | None = None
-    date: str | datetime.date | None = None
-    column: str | None = None
-    where: dict[str, str | int | float] | None = None
-    unit: str | None = None
-    term_column: str | None = None
-    term_unit: str | None = None
-    day_first: bool | None = None
-    sheet: str | int | None = None
-    decimal: str | None = None
-    separator: str | None = None
-    encoding: str | None = None
 
     def read(self, base: Path, where: str) -> Built:
         from jaxalm.calibration._reading import load_curve

@@ -1,1 +1,1 @@
-"""`[scenarios]`: a scenario set for other software, as netCDF or CSV."""
+"""`[scenarios]`: a scenario set for other software, as netCDF, CSV or Parquet."""

@@ -27,17 +27,19 @@ class Scenarios(Job):
         paths: By default those of `[simulation]`, or 1,000.
         terms: Of the zero rates, in years.
         measure: "risk-neutral" sets all risk premia to zero.
-        formats: Any of "netcdf" and "csv".
+        formats: Any of "netcdf", "csv" and "parquet".
     """
 
     paths: int | None = None
     terms: list[float] = list(USUAL_TERMS)  # noqa: RUF012 (pydantic copies defaults)
     measure: Literal["real-world", "risk-neutral"] = "real-world"
-    formats: list[Literal["netcdf", "csv"]] = ["netcdf"]  # noqa: RUF012
+    formats: list[Literal["netcdf", "csv", "parquet"]] = ["netcdf"]  # noqa: RUF012
 
     def check(self, setting: Setting) -> None:
         if not self.formats:
-            raise InputError('formats = [] is not valid: give "netcdf", "csv" or both.')
+            raise InputError(
+                'formats = [] is not valid: give any of "netcdf", "csv" and "parquet".'
+            )
         if market_model(setting) is not None:
             limit = _MAX_CSV_VALUES if "csv" in self.formats else MAX_SCENARIO_VALUES
             plan_scenarios(setting.market, self.terms, self._options(setting), limit)

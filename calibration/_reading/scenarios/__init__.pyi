@@ -1,0 +1,10 @@
+from .describe import describe_scenarios as describe_scenarios
+from .describe import yearly_figures as yearly_figures
+from .dutch import dutch_opening_curve as dutch_opening_curve
+from .exported import companion_path as companion_path
+from .exported import companion_text as companion_text
+from .exported import table_columns as table_columns
+from .keys import ScenarioOptions as ScenarioOptions
+from .read import ScenariosRead as ScenariosRead
+from .read import load_scenarios as load_scenarios
+from .read import read_scenarios as read_scenarios
