@@ -36,8 +36,8 @@ from ._markets import Garch as Garch
 from ._markets import Historical as Historical
 from ._markets import Lognormal as Lognormal
 from ._markets import Mixture as Mixture
-from ._markets import Stress as Stress
 from ._markets import Regimes as Regimes
+from ._markets import Stress as Stress
 from ._markets import Vasicek as Vasicek
 from ._member import Disclosure as Disclosure
 from ._member import Member as Member

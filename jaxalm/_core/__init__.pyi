@@ -42,6 +42,7 @@ from .numerics import horner as horner
 from .numerics import log_return as log_return
 from .numerics import safe_sqrt as safe_sqrt
 from .numerics import simple_return as simple_return
+from .numerics import split_horner as split_horner
 from .numerics import to_numpy as to_numpy
 from .numerics import with_gradient_of as with_gradient_of
 from .parameters import AbstractModel as AbstractModel

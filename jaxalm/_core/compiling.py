@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import equinox as eqx
 import jax
+from jax.extend.core import find_top_trace
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Tree = TypeVar("_Tree")
@@ -53,8 +54,7 @@ def compiled(function: _Function) -> _Function:
 
     @functools.wraps(function)
     def call(*args: Any, **kwargs: Any) -> Any:
-        is_outermost = jax.core.trace_ctx.is_top_level()
-        return (tuned if is_outermost and _is_tunable() else plain)(*args, **kwargs)
+        return (tuned if _is_outermost() and _is_tunable() else plain)(*args, **kwargs)
 
     return call  # type: ignore[return-value]
 
@@ -69,6 +69,10 @@ def kept(values: _Tree) -> _Tree:
         return values
     is_traced = lambda x: isinstance(x, jax.core.Tracer)  # noqa: E731
     return jax.tree.map(lambda x: jax.lax.optimization_barrier(x) if is_traced(x) else x, values)
+
+
+def _is_outermost() -> bool:
+    return type(find_top_trace(())).__name__ == "EvalTrace"
 
 
 def _is_tunable() -> bool:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from .compiling import kept
 from .parameters import Scalar
 
 # Anything smaller is rounding.
@@ -53,15 +54,16 @@ class Falls(NamedTuple):
 
     def add_growth(self, growth: Scalar) -> "Falls":
         """Here the mark is the depth below the peak."""
-        below = self.mark - growth > _LEAST_FALL
-        depth = jnp.where(below, self.mark - growth, 0)
-        return self._next(depth, depth, below)
+        depth = kept(jnp.where(self.mark - growth > _LEAST_FALL, self.mark - growth, 0))
+        return self._next(depth, depth, depth > 0)
 
     def add_value(self, value: Array) -> "Falls":
         """Here the mark is the peak, and a fall is a share of it."""
-        below = value < self.mark
-        fall = jnp.where(below, self.mark - value, 0) / jnp.where(below, self.mark, 1)
-        return self._next(jnp.maximum(self.mark, value), fall, below)
+        peak = kept(jnp.maximum(self.mark, value))
+        below = value < peak
+        return self._next(
+            peak, jnp.where(below, peak - value, 0) / jnp.where(below, peak, 1), below
+        )
 
     def _next(self, mark: Array, fall: Array, below: Array) -> "Falls":
         run = jnp.where(below, self.run + 1, 0)

@@ -93,6 +93,12 @@ def horner(coefficients: Sequence[float], x: Array) -> Array:
     return total
 
 
+def split_horner(coefficients: Sequence[float], x: Array) -> Array:
+    """The same, with even and odd powers apart: half as many operations wait for each other."""
+    even, odd = (horner(coefficients[first::2], x * x) for first in (0, 1))
+    return even + x * odd
+
+
 def simple_return(log: Scalar) -> Array:
     """exp(x) - 1, several times as fast as `expm1`."""
     x = jnp.asarray(log)
@@ -108,8 +114,7 @@ def _expm1(x: Array) -> Array:
     x = clip(x, -700.0, 710.0)
     doublings = jnp.floor(x / math.log(2) + 0.5)
     rest = x - doublings * math.log(2)
-    terms = [1 / math.factorial(k) for k in range(1, 13)]
-    series = rest * (horner(terms[0::2], rest**2) + rest * horner(terms[1::2], rest**2))
+    series = rest * split_horner([1 / math.factorial(k) for k in range(1, 13)], rest)
     exponent = (doublings.astype(jnp.int32) + 1023).astype(jnp.int64)
     power = jax.lax.bitcast_convert_type(exponent << 52, jnp.float64)
     return power * series + (power - 1)

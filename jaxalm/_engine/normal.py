@@ -14,7 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._core import horner, kept
+from .._core import horner, kept, split_horner
 
 _DEGREE = 12
 _TAIL_DEGREE = 10
@@ -42,10 +42,8 @@ def erf_inv(x: Array) -> Array:
     low, high = _RANGE
     t = jnp.sqrt(_OFFSET - kept(jnp.log((1 - x) * (1 + x))))
     t = t * (2 / (high - low)) - (high + low) / (high - low)
-    # Even and odd powers apart halve the chain of operations that wait for each other.
-    even, odd = (horner(_coefficients()[first::2], t * t) for first in (0, 1))
     # XLA repeats cheap operations for each consumer, but stores the result of a division.
-    return x / (even + t * odd)
+    return x / split_horner(_coefficients(), t)
 
 
 @erf_inv.defjvp

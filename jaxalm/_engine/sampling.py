@@ -2,12 +2,15 @@
 
 import functools
 import math
+import operator
+from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._core import InputError
+from .._core import InputError, kept
+from .principal_components import steps_of_components
 from .random_bits import random_bits, threefry, to_normal
 
 SAMPLINGS = ("antithetic", "independent", "latin-hypercube", "sobol")
@@ -21,6 +24,8 @@ _MAX_SOBOL_STEPS = 2_000
 # A dimension's address is its step plus this for each factor; factor 0 holds a path's own draws.
 _FACTOR_STRIDE = 2**20
 _REPLICATE_FLAG = np.uint32(2**31)
+# Neighbouring paths of a replicate that share what depends on it.
+_LANES = 32
 
 
 def check_sampling(sampling: str, factors: int, steps: int) -> None:
@@ -45,6 +50,7 @@ def draw_block(
     """Each factor's shocks (steps, size), and own draws (draws, size), for paths from `first` on.
 
     `shape` is (factors, steps, draws). Kept apart, factors that nothing uses are never drawn.
+    `first` is a sum of multiples of `size` and `unit`.
     `in_path_order` sorts what is computed from them.
     """
     factors, steps, draws = shape
@@ -64,8 +70,10 @@ def draw_block(
         directions = _sobol_directions(draws + factors * steps, unit.bit_length() - 1)
         if factor == 0:
             return to_normal(_sobol(key, dimension, paths, directions[:draws]))
-        points = _sobol(key, dimension, paths, directions[draws + factor - 1 :: factors])
-        return jnp.matmul(_principal_components(steps), to_normal(points), precision="highest")
+        own = directions[draws + factor - 1 :: factors]
+        return steps_of_components(
+            lambda rows: to_normal(_sobol(key, dimension[rows], paths, own[rows])), steps
+        )
 
     own = draw(0, draws).at[0].set(paths) if sampling == NUMBERED else draw(0, draws)
     return [draw(factor, steps) for factor in range(1, factors + 1)], own
@@ -95,19 +103,25 @@ def _latin(key: Array, dimension: np.ndarray, paths: Array, unit: int) -> Array:
 def _sobol(key: Array, dimension: np.ndarray, paths: Array, directions: np.ndarray) -> Array:
     """Sobol points under a hashed Owen scramble (Laine and Karras 2011) and a digital shift."""
     bits = directions.shape[-1]
-    scramble, shift = threefry(key, dimension | _REPLICATE_FLAG, paths >> bits)
-    point = jnp.zeros_like(scramble)
-    for bit in range(bits):
-        point ^= directions[..., bit, None] * ((paths >> bit) & 1)
+    lanes = math.gcd(len(paths), 2**bits, _LANES)
     # With the digits reversed, carries make each digit depend only on those that precede it.
-    point = _reversed_bits(point) + scramble
+    directions, firsts = _reversed_bits(directions), paths[::lanes]
+    hashes = threefry(key, dimension | _REPLICATE_FLAG, firsts >> bits)
+    scramble, shift, high = (x[..., None] for x in kept((*hashes, _point(directions, firsts))))
+    point = (high ^ _point(directions, np.arange(lanes, dtype=np.uint32))[:, None]) + scramble
     point *= (scramble >> 16) | 1
     for multiplier in (0x6C50B47C, 0xB82F1E52, 0xC7AFE638, 0x8D22F6E6):
         point ^= point * np.uint32(multiplier)
-    return _reversed_bits(point) ^ shift
+    return kept(_reversed_bits(point) ^ shift).reshape(len(directions), len(paths))
 
 
-def _reversed_bits(x: Array) -> Array:
+def _point(directions: np.ndarray, numbers: Any) -> Any:
+    """The unscrambled points with these numbers, as (dimensions, numbers)."""
+    terms = (each[:, None] * ((numbers >> bit) & 1) for bit, each in enumerate(directions.T))
+    return functools.reduce(operator.xor, terms)
+
+
+def _reversed_bits(x: Any) -> Any:
     for width, pattern in ((1, 0x55555555), (2, 0x33333333), (4, 0x0F0F0F0F), (8, 0x00FF00FF)):
         x = ((x >> width) & np.uint32(pattern)) | ((x & np.uint32(pattern)) << width)
     return (x >> 16) | (x << 16)
@@ -124,10 +138,3 @@ def _sobol_directions(dimensions: int, bits: int) -> np.ndarray:
         sequence.fast_forward(2 ** (bit + 1) - 1 - sequence.num_generated)
         points.append(sequence.random(1)[0] if bit else np.full(dimensions, 0.5))
     return (np.stack(points, axis=-1) * 2**32).astype(np.uint32)
-
-
-def _principal_components(steps: int) -> Array:
-    """The rotation from a random walk's principal components, largest first, to its steps."""
-    odd = 2 * np.arange(steps) + 1
-    angles = np.outer(odd, odd) * math.pi / (4 * steps + 2)
-    return jnp.asarray(2 * np.cos(angles) / math.sqrt(2 * steps + 1), float)

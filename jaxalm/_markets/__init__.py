@@ -14,9 +14,9 @@ from .ornstein_uhlenbeck import (
     integral_covariance,
     level_covariance,
 )
+from .regimes import Regimes
 from .replay import Coarser, InEconomy, Windows
 from .stress import Stress
-from .regimes import Regimes
 from .vasicek import Vasicek
 
 __all__ = [
@@ -29,8 +29,8 @@ __all__ = [
     "InEconomy",
     "Lognormal",
     "Mixture",
-    "Stress",
     "Regimes",
+    "Stress",
     "Vasicek",
     "Windows",
     "covariance_matrix",

@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array
 from jax.sharding import Mesh, PartitionSpec
 
-from .._core import AbstractMarket, NumericalError
+from .._core import AbstractMarket, NumericalError, compiled
 from .._engine import Method, Settings, draw_block, make_key, unit_size
 from .._markets import Mixture
 from ._affine import Affine
@@ -82,7 +82,7 @@ def _place(target: np.ndarray, blocks: Array, sampling: str) -> None:
             part[...] = half[:, : part.shape[1]]
 
 
-@eqx.filter_jit
+@compiled
 def _blocks(
     inputs: Any, firsts: Any, method: Method, unit: int, size: int, devices: tuple[Any, ...]
 ) -> tuple[list[Array], list[Array], Array]:

@@ -7,8 +7,9 @@ from scipy import special, stats
 
 from jaxalm._core.numerics import log_return, simple_return
 from jaxalm._engine.normal import erf_inv, erfc
+from jaxalm._engine.principal_components import steps_of_components
 from jaxalm._engine.random_bits import threefry
-from jaxalm._engine.sampling import _principal_components, _sobol_directions, draw_block
+from jaxalm._engine.sampling import _sobol_directions, draw_block
 
 KEY = np.array([3, 2026], np.uint32)
 
@@ -85,9 +86,12 @@ def test_sobol_directions_span_scipys_points():
     assert set(ours) == set(map(tuple, stats.qmc.Sobol(5, scramble=False).random(16)))
 
 
-def test_principal_components_are_those_of_a_random_walk():
-    rotation = np.asarray(_principal_components(12), float)
-    np.testing.assert_allclose(rotation @ rotation.T, np.eye(12), atol=1e-6)
-    walk = np.tril(np.ones((12, 12)))
+@pytest.mark.parametrize("steps", [1, 12, 120, 240, 420, 487])
+def test_principal_components_are_those_of_a_random_walk(steps):
+    rotate = jax.jit(lambda unit: steps_of_components(lambda rows: unit[rows], steps))
+    rotation = np.asarray(rotate(np.eye(steps)), float)
+    np.testing.assert_allclose(rotation @ rotation.T, np.eye(steps), atol=1e-6)
+    assert np.all(rotation[0] > 0)
+    walk = np.tril(np.ones((steps, steps)))
     variances = np.sum((walk @ rotation) ** 2, axis=0)
     np.testing.assert_allclose(variances, np.linalg.eigvalsh(walk @ walk.T)[::-1], rtol=1e-5)
