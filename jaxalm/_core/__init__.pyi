@@ -15,10 +15,13 @@ from .errors import NumericalError as NumericalError
 from .errors import check_choice as check_choice
 from .errors import check_count as check_count
 from .errors import suggestion as suggestion
+from .formats import format_error as format_error
+from .formats import format_estimate as format_estimate
 from .formats import format_table as format_table
 from .formats import format_value as format_value
 from .formats import is_fraction as is_fraction
 from .formats import is_sampled as is_sampled
+from .formats import unbroken as unbroken
 from .holdings import portfolio_of as portfolio_of
 from .holdings import with_portfolio as with_portfolio
 from .internal_rates import internal_rate as internal_rate

@@ -5,25 +5,25 @@ from .blocks import map_paths
 from .checkpoint import Checkpoint, remembered
 from .design import Design
 from .estimation import (
-    Job,
     available_measures,
     check_design,
     design_outlook,
     estimate,
-    make_job,
-    make_key,
     read_statistics,
 )
 from .forward import jacobian
+from .job import Job, make_job, make_key
+from .measurement import measure
 from .measures import STEPWISE_MEASURES, Account, money_weighted_rate, path_measures
 from .path import opening_outlook, run_path
+from .precision import Estimate
 from .result import MarketResults, Result
 from .sampling import SAMPLINGS, draw_block, unit_size
 from .settings import MAX_SEED, MAX_YEARS, Method, Options, Settings, settle
 from .several_markets import Markets, as_markets, naming_market, on_one_clock, part_of
 from .simulation import simulate
 from .statistics import Statistic, parse_statistic
-from .summaries import Estimate, summarise
+from .summaries import summarise
 from .sweeps import MAX_SETTINGS, grid_points, read_grid, sweep
 from .whole_paths import Trajectories, trajectories
 from .world import World, calm_world, make_world, own_draws
@@ -65,6 +65,7 @@ __all__ = [
     "make_key",
     "make_world",
     "map_paths",
+    "measure",
     "money_weighted_rate",
     "naming_market",
     "on_one_clock",

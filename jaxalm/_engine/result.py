@@ -1,13 +1,15 @@
 """What a simulation returns."""
 
+import math
+import textwrap
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 import equinox as eqx
 import numpy as np
 
-from .._core import InputError, check_choice, format_table, format_value, is_concrete
-from .summaries import Estimate
+from .._core import InputError, check_choice, format_error, format_table, format_value, is_concrete
+from .precision import Estimate
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,6 +30,7 @@ class Result(eqx.Module):
     _estimates: tuple[Estimate, ...]
     paths: int = eqx.field(static=True)
     warnings: tuple[str, ...] = eqx.field(default=(), static=True)
+    _draws_variances: tuple[float, ...] | None = None
 
     def __getitem__(self, name: str) -> Estimate:
         try:
@@ -41,6 +44,12 @@ class Result(eqx.Module):
 
     def items(self) -> Iterator[tuple[str, Estimate]]:
         return zip(self._names, self._estimates, strict=True)
+
+    def _draws_se(self, name: str) -> float:
+        """The part of the standard error that comes from a posterior's finite number of draws."""
+        if self._draws_variances is None:
+            return 0.0
+        return math.sqrt(max(self._draws_variances[self._names.index(name)], 0))
 
     def to_pandas(self) -> "pd.DataFrame":
         """One row for each statistic, with columns `value` and `se`."""
@@ -60,11 +69,16 @@ class Result(eqx.Module):
         if not is_concrete(self) or any(np.ndim(value) for value, _ in self._estimates):
             return f"Result({dict(self.items())})"
         rows = [
-            (name, format_value(name, value, se), "" if se is None else format_value(name, se, se))
+            (
+                name,
+                format_value(name, value, se),
+                "" if se is None else format_error(name, value, se),
+            )
             for name, (value, se) in self.items()
         ]
         heading = f"{self.paths:,} path{'s' * (self.paths > 1)}"
-        return format_table((heading, "value", "standard error"), rows)
+        warnings = (textwrap.fill(f"WARNING: {text}", 100) for text in self.warnings)
+        return "\n".join([format_table((heading, "value", "standard error"), rows), *warnings])
 
 
 class MarketResults(eqx.Module, Mapping[str, Result]):  # type: ignore[misc]

@@ -116,7 +116,8 @@ def settle(
     if not isinstance(float64, bool):
         raise InputError(f"float64 = {float64!r} is not valid: give true or false.")
     if stored := market._stored_paths:
-        paths = min(options.get("paths", stored), stored)
+        paths, unit = min(options.get("paths", stored), stored), market._stored_unit
+        paths = paths - paths % unit or unit
         method = dataclasses.replace(method, sampling=NUMBERED)
     elif market.factors == 0 and strategy.draws == 0:
         method, paths = dataclasses.replace(method, sampling="independent"), 1

@@ -1,15 +1,19 @@
 """Statistics of one design."""
 
+import dataclasses
 from collections.abc import Iterable, Mapping
 from typing import Any, Unpack, overload
 
 import numpy as np
 
 from .._core import AbstractMarket, AbstractStrategy, Domain, InputError, as_numbers, to_numpy
-from .batches import Progress, check_finite, pool, run_batches, running
+from .batches import Progress, pool_findings, running
 from .design import Design
-from .estimation import check_design, estimate, make_job, make_key, read_statistics
+from .estimation import check_design, find, read_statistics
+from .job import make_job, make_key
+from .measurement import measure, result_of
 from .result import MarketResults, Result
+from .samples import Request
 from .settings import Options, settle
 from .several_markets import Markets, as_markets, naming_market, on_one_clock, part_of
 
@@ -67,15 +71,24 @@ def simulate(
         wanted = read_statistics(design, settings.method, statistics)
         check_design(design, settings.method)
         if shocks is None:
-            estimates, paths = run_batches(design, settings, wanted, progress=progress)
-        else:
-            paths, first = len(shocks), np.zeros((), np.uint32)
-            job = make_job(design, settings.method, wanted, paths)
-            key, aversion = make_key(settings.seed), settings.risk_aversion
-            whole = to_numpy(estimate(design, job, key, first, aversion, None, shocks))
-            estimates = tuple(pool(s, [part]) for s, part in zip(wanted, whole, strict=True))
-    check_finite(wanted, [value for value, _ in estimates])
-    return Result(tuple(statistic.name for statistic in wanted), estimates, paths)
+            result = measure(design, settings, wanted, progress=progress)
+            return _with_size_of_set(result, market, options)
+        job, first = make_job(design, settings.method, wanted, len(shocks)), np.zeros((), np.uint32)
+        key, aversion = make_key(settings.seed), settings.risk_aversion
+        whole = to_numpy(find(Request(design, job, key, first, aversion, None, shocks)))
+        findings = [pool_findings(s, [part]) for s, part in zip(wanted, whole, strict=True)]
+        return result_of(design, settings, wanted, findings, len(shocks))
+
+
+def _with_size_of_set(result: Result, market: AbstractMarket, options: Options) -> Result:
+    stored = market._stored_paths
+    if not stored or options.get("paths", stored) <= stored:
+        return result
+    text = (
+        f"paths = {options['paths']:,} is more than the scenario set has: each of its "
+        f"{stored:,} paths is used once."
+    )
+    return dataclasses.replace(result, warnings=(*result.warnings, text))
 
 
 def _in_each(

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 
 from .._core import InputError, suggestion
 
-SUMMARIES = ("mean", "std", "median", "lowest", "highest", "negative", "crra", "cara")
+SUMMARIES = ("mean", "std", "median", "lowest", "highest", "negative", "deficit", "crra", "cara")
 _LEVELLED = re.compile(r"(q|es)(\d{2,5})")
 _SHORTFALL = re.compile(r"shortfall_probability(?:_(-?\d+(?:\.\d+)?)pct)?")
 _HELPER_MEASURES = ("log_level_wealth", "real_log_level_wealth", "ruin")
@@ -20,6 +20,16 @@ class Statistic:
     measure: str
     summary: str = "mean"
     level: float = 0.0
+
+    @property
+    def is_equivalent(self) -> bool:
+        """Whether it is a certainty equivalent."""
+        return self.summary in ("crra", "cara", "equivalent_rate")
+
+    @property
+    def is_probability(self) -> bool:
+        is_indicator = self.measure == "ruin" or self.name.endswith("_probability")
+        return self.summary == "below" or (self.summary == "mean" and is_indicator)
 
 
 def parse_statistic(name: str, measures: Collection[str], aliases: Mapping[str, str]) -> Statistic:

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 import numpy as np
 
 from .._core import AbstractMarket, AbstractStrategy, Domain, InputError, as_numbers
-from .batches import Progress, as_table, batch_size, check_finite, run_batches, running
+from .batches import Progress, as_table, batch_size, check_finite, find_in_batches, running
+from .caveats import caveats
 from .checkpoint import Checkpoint, remembered
 from .design import Design
 from .estimation import check_design, read_statistics
+from .measurement import packed, unpacked
 from .settings import Options, Settings, settle
 from .several_markets import as_markets, naming_market, on_one_clock, part_of
 from .statistics import Statistic
@@ -57,7 +59,7 @@ def sweep(
 
     Returns:
         A variable for each statistic and `NAME_se` for its standard error, over one dimension
-        for each entry of the grid.
+        for each entry of the grid. Any warnings are in `attrs["warnings"]`, one a line.
     """
     import xarray as xr
 
@@ -76,7 +78,15 @@ def sweep(
             [part[shared] for part in parts], "market", coords="minimal", compat="equals"
         )
         paths = max(part.attrs["paths"] for part in parts)
-        return joined.assign_coords(market=list(markets)).assign_attrs(paths=paths)
+        joined.attrs = _attributes(
+            paths,
+            [
+                f"In the market {label!r}: {text}"
+                for label, part in zip(markets, parts, strict=True)
+                for text in part.attrs.get("warnings", "").splitlines()
+            ],
+        )
+        return joined.assign_coords(market=list(markets))
     design, settings = Design(market, strategy), settle(market, strategy, options)
     with running(settings):
         axes = read_grid(design, grid)
@@ -85,8 +95,9 @@ def sweep(
         wanted = read_statistics(first, settings.method, statistics)
         if clash := next((s.name for s in wanted if s.name in points), None):
             raise InputError(f"statistic {clash!r} is also on the grid: ask for 'mean_{clash}'.")
-        table = _run_chunks(first, settings, wanted, points, progress, checkpoint)
-    check_finite(wanted, list(table[:, 0]))
+        findings = unpacked(_run_chunks(first, settings, wanted, points, progress, checkpoint))
+    check_finite(wanted, [found.value for found in findings])
+    table = as_table([found.estimate for found in findings])
     dimensions, shape = [axis.names[0] for axis in axes], [len(axis.values) for axis in axes]
     variables = {
         statistic.name + suffix: (dimensions, row.reshape(shape))
@@ -99,7 +110,13 @@ def sweep(
         for name, column in zip(axis.names, axis.values.T, strict=True)
     }
     batches, paths, _ = batch_size(settings)
-    return xr.Dataset(variables, coordinates, attrs={"paths": batches * paths})
+    warnings = caveats(market, wanted, findings, batches * paths, settings.risk_aversion)
+    where = [f"In at least one setting: {text}" for text in warnings]
+    return xr.Dataset(variables, coordinates, attrs=_attributes(batches * paths, where))
+
+
+def _attributes(paths: int, warnings: Sequence[str]) -> dict[str, Any]:
+    return {"paths": paths} | ({"warnings": "\n".join(warnings)} if warnings else {})
 
 
 def read_grid(design: Design, grid: Grid) -> list[Axis]:
@@ -141,19 +158,19 @@ def _run_chunks(
     progress: Progress | None,
     checkpoint: Checkpoint | None,
 ) -> np.ndarray:
-    """Values and standard errors, as (statistics, 2, settings)."""
+    """The findings, as (statistics, fields, settings)."""
     size = len(next(iter(points.values())))
     chunks = math.ceil(size / max(_CHUNK_VALUES // batch_size(settings)[1], 1))
     # Equal chunks share one compilation; the last is filled up with its final setting.
     positions = np.minimum(np.arange(chunks * math.ceil(size / chunks)), size - 1)
 
     def run_chunk(variations: dict[str, np.ndarray]) -> np.ndarray:
-        return as_table(run_batches(design, settings, statistics, variations=variations)[0])
+        return packed(find_in_batches(design, settings, statistics, variations=variations))
 
     parts = []
     for chosen in positions.reshape(chunks, -1):
         variations = {name: values[chosen] for name, values in points.items()}
-        inputs = (design, settings, statistics, variations)
+        inputs = ("findings", design, settings, statistics, variations)
         parts.append(remembered(checkpoint, inputs, functools.partial(run_chunk, variations)))
         if progress is not None:
             progress(len(parts) / chunks)

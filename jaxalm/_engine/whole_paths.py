@@ -22,7 +22,8 @@ from .._core import (
 from .batches import running
 from .blocks import map_paths
 from .design import Design
-from .estimation import Job, check_design, make_job, make_key
+from .estimation import check_design
+from .job import Job, make_job, make_key
 from .path import run_path
 from .settings import Options, settle
 from .world import make_world
