@@ -2,7 +2,7 @@
 
 from .batches import Progress, as_table, batch_size, check_finite, pool, run_batches, running
 from .blocks import map_paths
-from .checkpoint import Checkpoint, remembered
+from .checkpoint import Checkpoint, fingerprint, remembered
 from .design import Design
 from .estimation import (
     available_measures,
@@ -59,6 +59,7 @@ __all__ = [
     "design_outlook",
     "draw_block",
     "estimate",
+    "fingerprint",
     "grid_points",
     "jacobian",
     "make_job",

@@ -16,12 +16,17 @@ def remembered(
     """`compute()`, or what it gave before for the same `inputs`."""
     if checkpoint is None:
         return compute()
+    key = fingerprint(inputs)
+    if key not in checkpoint:
+        checkpoint[key] = compute()
+    return checkpoint[key]
+
+
+def fingerprint(inputs: Any) -> str:
+    """Equal for equal pytrees, in any process."""
     leaves, structure = jax.tree.flatten(inputs)
     digest = hashlib.sha256(str(structure).encode())
     for leaf in leaves:
         is_array = isinstance(leaf, np.ndarray | jax.Array)
         digest.update(np.asarray(leaf).tobytes() if is_array else repr(leaf).encode())
-    key = digest.hexdigest()[:32]
-    if key not in checkpoint:
-        checkpoint[key] = compute()
-    return checkpoint[key]
+    return digest.hexdigest()[:32]
