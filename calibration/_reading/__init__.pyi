@@ -5,6 +5,7 @@ from .curves import load_curve as load_curve
 from .curves import load_yields as load_yields
 from .curves import read_curve as read_curve
 from .curves import read_yields as read_yields
+from .describe import describe_file as describe_file
 from .downloads import download_series as download_series
 from .files import read_bytes as read_bytes
 from .files import read_text as read_text

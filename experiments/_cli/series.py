@@ -1,17 +1,13 @@
 """`jaxalm series`: show how a file is read."""
 
 import json
+import tomllib
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from jaxalm._core import InputError
-
-if TYPE_CHECKING:
-    from jaxalm.calibration._reading import Series
-
-_DATE_LENGTH = {"day": 10, "month": 7, "quarter": 7, "year": 4}
 
 
 def _option(text: str, *names: str, **settings: Any) -> Any:
@@ -19,7 +15,11 @@ def _option(text: str, *names: str, **settings: Any) -> Any:
 
 
 def series(
-    file: Annotated[Path, typer.Argument(help="A CSV, TSV, xlsx or xls file.", metavar="FILE")],
+    file: Annotated[Path, typer.Argument(help="A text file or workbook.", metavar="FILE")],
+    content: Annotated[
+        str | None,
+        _option("series, curve, yields, life-table or scenarios. Default: what fits.", "--as"),
+    ] = None,
     column: Annotated[str | None, _option("The column of values, by name or letter.")] = None,
     sheet: Annotated[str | None, _option("The workbook's sheet, by name or number.")] = None,
     block: Annotated[int | None, _option("Which of several tables in a file, from 1.")] = None,
@@ -36,26 +36,50 @@ def series(
     duplicates: Annotated[
         str | None, _option("Keep the 'first' or 'last' row of a repeated date.")
     ] = None,
+    time_zone: Annotated[str | None, _option("Of the market, for times in UTC.")] = None,
+    kind: Annotated[str | None, _option("What the rates are: par, forward, central_rate.")] = None,
+    date: Annotated[str | None, _option("Curve: its day, month or year, or 'latest'.")] = None,
+    compounding: Annotated[str | None, _option("Curves: continuous, annual, semiannual.")] = None,
+    unit: Annotated[str | None, _option("Curves: percent or fraction.")] = None,
+    term_column: Annotated[str | None, _option("Curves: the column of terms.")] = None,
+    term_unit: Annotated[str | None, _option("Curves: years, months, weeks or days.")] = None,
+    start: Annotated[str | None, _option("Yields: the first month, as 1999-01.")] = None,
+    end: Annotated[str | None, _option("Yields: the last month.")] = None,
+    age_column: Annotated[str | None, _option("Life table: the column of ages.")] = None,
+    year_column: Annotated[str | None, _option("Life table: the column of years.")] = None,
+    year_kind: Annotated[str | None, _option("Life table: calendar or birth.")] = None,
+    per: Annotated[float | None, _option("Life table: 1000 for deaths per thousand.")] = None,
+    trend: Annotated[str | None, _option("Life table: the column of the trend.")] = None,
+    trend_file: Annotated[Path | None, _option("Life table: the trend's file.")] = None,
+    trend_sheet: Annotated[str | None, _option("Life table: the trend's sheet.")] = None,
+    trend_sign: Annotated[str | None, _option("Life table: minus or plus.")] = None,
+    base_year: Annotated[int | None, _option("Life table: the year before any trend.")] = None,
+    birth_year: Annotated[int | None, _option("Life table: show this generation.")] = None,
+    year: Annotated[int | None, _option("Life table: show this calendar year.")] = None,
+    age_shift: Annotated[int | None, _option("Life table: years to add to each age.")] = None,
+    last_age: Annotated[int | None, _option("Life table: extend it to this age.")] = None,
+    more: Annotated[
+        list[str] | None,
+        _option(
+            "Any other option, as in a study: terms=[1,5,10], equity.kind=level. Repeatable.",
+            "--option",
+            metavar="KEY=VALUE",
+        ),
+    ] = None,
     as_json: Annotated[bool, _option("Print one JSON object.", "--json")] = False,
 ) -> None:
-    """Read a dated series from a file, and say what was found and how it was read."""
-    from jaxalm.calibration._reading import read_series
+    """Show how a series, curve, yield history, life table or scenario set is read."""
+    options = {name: value for name, value in locals().items() if value is not None}
+    for name in ("file", "content", "more", "as_json"):
+        options.pop(name, None)
+    options["where"] = _filters(where) if where else None
+    for pair in more or ():
+        _add_option(options, pair)
 
-    found = read_series(
-        file,
-        column,
-        sheet=sheet,
-        block=block,
-        where=_filters(where or []),
-        date_column=date_column,
-        day_first=day_first,
-        decimal=decimal,
-        separator=separator,
-        encoding=encoding,
-        duplicates=duplicates,
-    )
-    summary = _summary(found)
-    typer.echo(json.dumps(summary) if as_json else _as_text(summary))
+    from jaxalm.calibration._reading import describe_file
+
+    record = describe_file(file, content, options)
+    typer.echo(json.dumps(record, allow_nan=False) if as_json else _as_text(record))
 
 
 def _filters(pairs: list[str]) -> dict[str, str]:
@@ -70,37 +94,28 @@ def _filters(pairs: list[str]) -> dict[str, str]:
     return filters
 
 
-def _summary(found: "Series") -> dict[str, Any]:
-    def observation(position: int) -> dict[str, Any]:
-        date = found.values.index[position].isoformat()[: _DATE_LENGTH[found.precision]]
-        return {"date": date, "value": float(found.values.iloc[position])}
-
-    return {
-        "name": found.name,
-        "observations": len(found.values),
-        "frequency": "annual" if found.frequency == "yearly" else found.frequency,
-        "first": observation(0),
-        "last": observation(-1),
-        "minimum": float(found.values.min()),
-        "maximum": float(found.values.max()),
-        "partial_last_month": found.partial_last_month,
-        "notes": list(found.notes),
-        "source": found.source,
-        "sha256": found.sha256,
-    }
+def _add_option(options: dict[str, Any], pair: str) -> None:
+    key, equals, text = (part.strip() for part in pair.partition("="))
+    *tables, name = key.split(".")
+    for table in tables:
+        options = options.setdefault(table, {})
+        if not isinstance(options, dict):
+            raise InputError(f"--option {pair!r} is not valid: {table} already has a value.")
+    if not (equals and name):
+        raise InputError(f"--option {pair!r} is not valid: write KEY=VALUE.")
+    try:
+        options[name] = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        options[name] = text
 
 
-def _as_text(summary: dict[str, Any]) -> str:
+def _as_text(record: dict[str, Any]) -> str:
     lines = [
-        f"{summary['name']}: {summary['observations']:,} {summary['frequency']} observations",
-        *(
-            f"  {end:<6}{summary[end]['date']}  {summary[end]['value']}"
-            for end in ("first", "last")
-        ),
-        f"  range {summary['minimum']} to {summary['maximum']}",
+        *record["summary"],
+        *(line for doubt in record.get("doubts", ()) for line in ("", f"Warning: {doubt}")),
         "",
-        f"How {summary['source']} was read:",
-        *(f"  - {note}" for note in summary["notes"]),
+        f"How {record['source']} was read:",
+        *(f"  - {note}" for note in record["notes"]),
     ]
     # Control characters from a file must not reach the terminal as commands.
     return "\n".join(

@@ -47,13 +47,13 @@ def from_sheet(
             refusals[name] = error
     # A sheet that holds the data but needs an option must not lose out to another silently.
     rivals = [name for name in filled if not isinstance(refusals.get(name), NotHereError)]
-    rivals = rivals or list(filled)
+    failure, rivals = InputError if rivals else NotHereError, rivals or list(filled)
     if len(rivals) > 1:
         cause = "Several sheets could be meant"
         if not results:
             largest = max(rivals, key=lambda name: len(filled[name].rows))
             cause = f"Sheet {largest!r}: {refusals[largest]} There are several sheets"
-        raise InputError(f"{cause}: {listed(rivals)}. Set `sheet` to one of them.")
+        raise failure(f"{cause}: {listed(rivals)}. Set `sheet` to one of them.")
     if rivals[0] in refusals:
         raise refusals[rivals[0]]
     return results[rivals[0]]
