@@ -1,9 +1,13 @@
 """The only module that imports ArviZ, whose versions 0.x and 1.x differ."""
 
 import contextlib
+import importlib
+import sys
+import tempfile
 import warnings
 from collections.abc import Iterator
 from typing import Any
+from unittest import mock
 
 import numpy as np
 import xarray as xr
@@ -14,9 +18,22 @@ def _arviz() -> Iterator[Any]:
     # Its warnings announce 1.0, or repeat what we report ourselves from the figures.
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
-        import arviz
+        yield _imported()
 
-        yield arviz
+
+def _imported() -> Any:
+    """ArviZ 0.23 notes the day in the user's cache as it loads, and fails where it cannot."""
+    try:
+        return importlib.import_module("arviz")
+    except OSError:
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            mock.patch("platformdirs.user_cache_dir", return_value=folder),
+        ):
+            # Its submodules stay loaded from the first try, and must be bound to it anew.
+            for name in [name for name in sys.modules if name.startswith("arviz.")]:
+                del sys.modules[name]
+            return importlib.import_module("arviz")
 
 
 def inference_tree(**groups: xr.Dataset) -> xr.DataTree:
@@ -35,17 +52,18 @@ def mixing(draws: np.ndarray) -> dict[str, float]:
         }
 
 
-def leave_one_out(
-    posterior: xr.Dataset, log_likelihood: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each date's leave-one-out log density by smoothed importance sampling, and its Pareto k."""
+def leave_one_out(log_likelihood: np.ndarray, efficiency: float) -> tuple[np.ndarray, np.ndarray]:
+    """Each date's leave-one-out log density by smoothed importance sampling, and its Pareto k.
+
+    `efficiency` is the effective number of draws as a share of all.
+    """
     terms = xr.Dataset({"observed": (("chain", "draw", "date"), log_likelihood)})
     with _arviz() as arviz:
         if arviz.__version__.startswith("0."):
-            data = arviz.InferenceData(posterior=posterior, log_likelihood=terms)
-            result = arviz.loo(data, pointwise=True)
+            data = arviz.InferenceData(log_likelihood=terms)
+            result = arviz.loo(data, pointwise=True, reff=efficiency)
             return np.asarray(result.loo_i), np.asarray(result.pareto_k)
-        result = arviz.loo(
-            inference_tree(posterior=posterior, log_likelihood=terms), pointwise=True
-        )
+        # Version 1 wants a posterior group, but with `reff` given it reads nothing from it.
+        tree = inference_tree(posterior=terms.isel(date=0), log_likelihood=terms)
+        result = arviz.loo(tree, pointwise=True, reff=efficiency)
         return np.asarray(result.elpd_i), np.asarray(result.pareto_k)

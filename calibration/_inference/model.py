@@ -3,12 +3,16 @@
 import abc
 import dataclasses
 from collections.abc import Mapping
-from typing import Any, ClassVar, NamedTuple, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 import jax.numpy as jnp
 import numpy as np
+import pandas as pd
 import xarray as xr
 from jax import Array
+
+from jaxalm import AbstractMarket, Vasicek
+from jaxalm._core import InputError, scalars
 
 Values: TypeAlias = Mapping[str, Any]
 Draws: TypeAlias = dict[str, np.ndarray]
@@ -35,7 +39,12 @@ def half_normal(scale: float) -> Parameter:
     return Parameter({"distribution": "half-normal", "scale": scale}, 0, 1)
 
 
+def beta(a: float, b: float, low: float = 0, high: float = 1) -> Parameter:
+    return Parameter({"distribution": "beta", "a": a, "b": b}, low, high)
+
+
 CORRELATION = Parameter({"distribution": "uniform", "low": -1, "high": 1}, -1, 1)
+DEGREES_OF_FREEDOM = Parameter({"distribution": "gamma", "shape": 2, "rate": 0.1}, 2, 200)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -50,10 +59,30 @@ class Model(abc.ABC):
     title: ClassVar[str]
     # Which part of a market the fit gives: "assets", "inflation" or "rates".
     role: ClassVar[str]
-    parameters: ClassVar[dict[str, Parameter]]
+    # The fit in a sentence, with fields named as the fitted quantities but "_" for ".".
+    finding: ClassVar[str]
     fewest_observations: ClassVar[int] = 12
     # Two parameters whose posterior may form a narrow, curved ridge, for the sampler to straighten.
     ridge: ClassVar[tuple[str, str] | None] = None
+    # The parameters that may be fixed at their lowest value and leave the data a density.
+    may_vanish: ClassVar[tuple[str, ...]] = ()
+    # Where the sampler's usual options would do more work than this model needs.
+    sampler_options: ClassVar[dict[str, Any]] = {}
+    # The parameters that only `log_target` informs, so that no simulated history holds their truth.
+    outside_likelihood: ClassVar[tuple[str, ...]] = ()
+    # Whether these assets can be the equities of a market with a yield curve.
+    joins_rates: ClassVar[bool] = False
+
+    steps_per_year: int = 12
+
+    @property
+    @abc.abstractmethod
+    def parameters(self) -> Mapping[str, Parameter]:
+        """What is sampled, in a fixed order."""
+
+    @abc.abstractmethod
+    def market(self, data: xr.Dataset, inflation: Vasicek | None) -> AbstractMarket:
+        """The market whose parameters the draws then replace."""
 
     @abc.abstractmethod
     def log_likelihood(self, values: Values, data: Arrays) -> Array:
@@ -66,6 +95,41 @@ class Model(abc.ABC):
     @abc.abstractmethod
     def simulate(self, draws: Draws, data: xr.Dataset, rng: np.random.Generator) -> np.ndarray:
         """One new history like `observed` for each draw, draws first."""
+
+    @property
+    def step(self) -> float:
+        """In years."""
+        return 1 / self.steps_per_year
+
+    def simulate_market(self, draws: Draws, data: xr.Dataset, rng: np.random.Generator) -> Any:
+        """As `simulate`, but from the posterior's market where that differs from the likelihood."""
+        return self.simulate(draws, data, rng)
+
+    def for_data(self, data: xr.Dataset) -> Self:
+        """The model with the sizes that these data give it."""
+        step = float(data.get("step", 1 / 12))
+        return dataclasses.replace(self, steps_per_year=round(1 / step))
+
+    def log_target(self, values: Values, data: Arrays, weights: Array) -> Array:
+        """What the data add to the log prior, from the dates whose weight is one."""
+        return jnp.sum(weights * self.log_likelihood(values, data))
+
+    def check_likelihood(self) -> None:
+        """Refuse if the likelihood and the simulation are not at hand."""
+        return
+
+    def market_draws(self, draws: Draws, market: AbstractMarket, changes: Values) -> Draws:
+        """The market's parameters among the fitted quantities. `changes` will be set afterwards."""
+        known = {name for name, _, _ in scalars(market)}
+        return {name: values for name, values in draws.items() if name in known}
+
+    def returns(self, data: xr.Dataset) -> pd.DataFrame:
+        """Log returns by date: `excess` of equities over `safe`, and `bond` if there is a fund."""
+        raise InputError(f"This posterior ({self.title}) is no fit of an equity's returns.")
+
+    def price_rises(self, data: xr.Dataset) -> pd.Series:
+        """The rise in the log price index up to each date, from one step before."""
+        raise InputError(f"This posterior ({self.title}) is no fit of inflation.")
 
     def with_observed(self, data: xr.Dataset, history: np.ndarray) -> xr.Dataset:
         """The data, had this simulated history been observed."""
@@ -81,6 +145,18 @@ class Model(abc.ABC):
 
     def notices(self, data: xr.Dataset, estimates: Values, fixed: Values) -> list[str]:
         """What a user should know about how little, or how badly, the data fit the model."""
+        return []
+
+    def misfits(self, draws: Draws, data: xr.Dataset, rng: np.random.Generator) -> list[str]:
+        """What the data show and histories simulated from the draws do not."""
+        return []
+
+    def notes(self, data: xr.Dataset) -> list[str]:
+        """What a reader should know about the method."""
+        return []
+
+    def market_doubts(self, draws: Draws, data: xr.Dataset) -> list[str]:
+        """What to tell whoever makes a market of a posterior with these draws."""
         return []
 
 

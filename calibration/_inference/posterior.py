@@ -1,46 +1,33 @@
 """The result of any fit."""
 
+import dataclasses
 import os
-import re
 import textwrap
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import pydantic
 import xarray as xr
 
+from jaxalm import Historical, Mixture, Vasicek
 from jaxalm._core import InputError, format_table
 
-from . import storage
+from . import checks, storage
+from .compiling import calibration_precision
+from .diagnostics import ConvergenceWarning, DataWarning
+from .history import as_market, fitted_returns
+from .joining import Part, join
+from .model import Model
+from .priors import described_table
+from .problem import Problem, make_problem
+from .record import Record, show
+from .sampler import Sampler
+from .solving import infer
 
-if TYPE_CHECKING:
-    from jaxalm import Mixture
-
-    from .model import Model
-    from .problem import Problem
-
-_PLAIN_NUMBER = re.compile("mean_reversion|correlation|sharpe_ratio|degrees_of_freedom")
-
-
-class Record(pydantic.BaseModel):
-    """All about a fit that is not an array. It is stored as JSON."""
-
-    model_config = pydantic.ConfigDict(frozen=True, ser_json_inf_nan="constants")
-
-    model: str
-    maximum_likelihood: dict[str, float]
-    priors: dict[str, str]
-    fixed: dict[str, float]
-    # Derived quantities that the data give exactly, such as the latest inflation rate.
-    constants: dict[str, float]
-    mixing: dict[str, dict[str, float]]
-    problems: list[str]
-    usable: bool
-    notices: list[str]
-    sampler: dict[str, int | float]
+_FITS = {"inflation": "`fit_inflation` returns, or a Vasicek", "rates": "`fit_rates` returns"}
 
 
 class Posterior:
@@ -55,10 +42,11 @@ class Posterior:
         fixed: The parameters that were held at a value.
         problems: What is wrong with the sampling; empty if it converged.
         usable: False if the problems are so grave that the draws should not be used.
-        notices: What to know about the data's support for the model.
+        misfits: Where the data are more dangerous than the model: tails, runs and clustering.
+        notices: The misfits, after what to know about the data and their support for the model.
     """
 
-    def __init__(self, tree: xr.DataTree, record: Record, problem: "Problem | None" = None) -> None:
+    def __init__(self, tree: xr.DataTree, record: Record, model: Model, problem: Problem | None = None) -> None:
         self.tree = tree
         self.model = record.model
         self.maximum_likelihood = record.maximum_likelihood
@@ -66,7 +54,9 @@ class Posterior:
         self.fixed = record.fixed
         self.problems = tuple(record.problems)
         self.usable = record.usable
-        self.notices = tuple(record.notices)
+        self.misfits = tuple(record.misfits)
+        self.notices = (*record.notices, *record.misfits)
+        self._model = model
         self._record = record
         self._problem = problem
 
@@ -76,13 +66,18 @@ class Posterior:
         return {str(name): x.values.ravel() for name, x in self.tree["posterior"].data_vars.items()}
 
     @property
+    def dates(self) -> pd.Index:
+        """The dates of the fitted observations, or their numbers if the data had none."""
+        return self._data.indexes["date"]
+
+    @property
     def divergences(self) -> int:
         return int(self.tree["sample_stats"]["diverging"].sum())
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """How each series was read and prepared."""
-        return tuple(self._data.attrs["notes"].splitlines())
+        """How each series was read and prepared, and what is special about the method."""
+        return (*self._data.attrs["notes"].splitlines(), *self._record.notes)
 
     def to_pandas(self) -> pd.DataFrame:
         """A row for each uncertain quantity: its posterior, its diagnostics and its estimate."""
@@ -103,7 +98,7 @@ class Posterior:
 
     def market(
         self, *, inflation: Any = None, rates: "Posterior | None" = None, **changes: Any
-    ) -> "Mixture":
+    ) -> Mixture:
         """A market in which each path draws its own parameters from the posterior.
 
         Args:
@@ -112,9 +107,42 @@ class Posterior:
             changes: Parameters to set for all paths, under the names `replace` takes, such as
                 `safe_rate=0.03`.
         """
-        from .._models import combine
+        given = inflation if isinstance(inflation, Vasicek) else None
+        parts = {self._model.role: self}
+        for role, part in (("inflation", inflation), ("rates", rates)):
+            if part is not None and role in parts:
+                raise InputError(f"{role} is given twice: this posterior is itself a fit of {role}.")
+            if part is not None and not (role == "inflation" and given is not None):
+                parts[role] = _checked(role, part)
+        for part in parts.values():
+            if not part.usable:
+                text = f"{part._model.title} did not converge. {' '.join(part.problems)}"
+                warnings.warn(text, ConvergenceWarning, stacklevel=2)
+            for text in part._model.market_doubts(part._values(), part._data):
+                warnings.warn(text, DataWarning, stacklevel=2)
+        return join({role: part._part for role, part in parts.items()}, given, changes)
 
-        return combine(self, inflation, rates, changes)
+    def history(
+        self, safe_rate: float | None = None, *, inflation: "Posterior | None" = None
+    ) -> Historical:
+        """The returns that were fitted, as a market to run through or to resample.
+
+        Args:
+            safe_rate: A constant force of interest, on top of which the excess returns are put.
+                By default the money rates are those of the data.
+            inflation: A fit whose data give the prices. Only the dates that both cover are kept.
+        """
+        return as_market(self._returns(inflation), self._model.steps_per_year, safe_rate)
+
+    def refit(self, end: str) -> "Posterior":
+        """The fit of the data up to the month `end` ("YYYY-MM"). Nothing is compiled anew."""
+        whole = self._live_problem
+        (size,) = checks.window_sizes(whole, [end]).values()
+        problem, room = whole.until(size), whole.data.sizes["date"]
+        notes = f"{whole.data.attrs['notes']}\nOnly the data up to {end} were fitted."
+        problem = dataclasses.replace(problem, data=problem.data.assign_attrs(notes=notes))
+        with calibration_precision():
+            return Posterior(*infer(problem, self._sampler, room), self._model, problem)
 
     def predictive(
         self, histories: int = 200, *, prior: bool = False, seed: int = 0
@@ -123,18 +151,17 @@ class Posterior:
 
         With `prior`, the draws come from the priors alone. The coordinate `observed` has the data.
         """
-        from .checks import predictive
-
-        return predictive(self, histories, prior, seed)
+        self._model.check_likelihood()
+        values = self._values("prior" if prior else "posterior")
+        simulated = checks.predictive(self._model, self._data, values, histories, seed)
+        return simulated.assign_attrs(source="priors" if prior else "posterior")
 
     def expanding_window(self, ends: Sequence[str]) -> pd.DataFrame:
         """The estimate and the posterior that the data up to each month ("YYYY-MM") would give.
 
         Each window gets one chain, so its quantiles are about half as precise as a fit's.
         """
-        from .checks import expanding_window
-
-        return expanding_window(self, ends)
+        return checks.expanding_window(self._live_problem, self._sampler, ends)
 
     def coverage(self, histories: int = 200, *, seed: int = 0) -> pd.DataFrame:
         """How often the central 50, 80, 90 and 95 % intervals hold a known truth.
@@ -142,13 +169,11 @@ class Posterior:
         This is simulation-based calibration: it draws parameters from the priors, simulates a
         history as long as the observed one from each, and fits them all.
         """
-        from .checks import coverage
-
-        return coverage(self, histories, seed)
+        return checks.coverage(self._live_problem, histories, seed)
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write a netCDF file that `load_posterior` and ArviZ read, whole or not at all."""
-        return storage.write(self.tree, self._record.model_dump_json(), path)
+        return storage.write(self.tree, self._record, path)
 
     def __repr__(self) -> str:
         header = ("parameter", "median", "5 %", "95 %", "max. likelihood", "R-hat", "ESS")
@@ -168,14 +193,30 @@ class Posterior:
         return "\n".join(lines)
 
     @property
-    def _model(self) -> "Model":
-        from .._models import MODELS
-
-        return MODELS[self.model]
-
-    @property
     def _data(self) -> xr.Dataset:
         return self.tree["observed_data"].to_dataset()
+
+    @property
+    def _part(self) -> Part:
+        sizes = {name: figures["ess"] for name, figures in self._record.mixing.items()}
+        return Part(self._model, self._data, self._values(), sizes)
+
+    @property
+    def _sampler(self) -> Sampler:
+        return Sampler.from_options(self._record.sampler)
+
+    @property
+    def _live_problem(self) -> Problem:
+        if self._problem is not None:
+            return self._problem
+        tables = {name: described_table(text) for name, text in self.priors.items()}
+        if not self._model.parameters or None in tables.values():
+            raise InputError(
+                "This needs one of jaxalm's own models with its priors, and a stored posterior "
+                "holds only descriptions of NumPyro objects. Use the one that the fit returned."
+            )
+        with calibration_precision():
+            return make_problem(self._model, self._data, tables, self.fixed)
 
     @property
     def _extent(self) -> str:
@@ -183,6 +224,10 @@ class Posterior:
         dated = isinstance(dates, pd.DatetimeIndex)
         period = f" from {dates[0]:%Y-%m} to {dates[-1]:%Y-%m}" if dated else ""
         return f"{len(dates):,} observations{period}"
+
+    def _returns(self, inflation: "Posterior | None" = None) -> pd.DataFrame:
+        prices = None if inflation is None else _checked("inflation", inflation)._part
+        return fitted_returns(self._part, prices)
 
     def _values(self, group: str = "posterior") -> dict[str, np.ndarray]:
         """The draws of a group, with what is certain repeated beside them."""
@@ -192,32 +237,7 @@ class Posterior:
         return {name: np.full(size, value) for name, value in certain.items()} | draws
 
 
-def load_posterior(path: str | os.PathLike[str]) -> Posterior:
-    """Read what `Posterior.save` wrote. The file holds numbers and text, never code."""
-    from .._models import MODELS
-
-    tree, text = storage.read(path)
-    try:
-        record = Record.model_validate_json(text)
-    except pydantic.ValidationError:
-        raise storage.damaged(path, "its description cannot be read") from None
-    if record.model not in MODELS:
-        raise InputError(f"{path} holds the unknown model {record.model!r}. Upgrade jaxalm.")
-    drawn = set(tree["posterior"].data_vars)
-    if drawn != set(record.mixing) or set(MODELS[record.model].parameters) - drawn - {
-        *record.fixed
-    }:
-        raise storage.damaged(path, "its draws do not match its model")
-    return Posterior(tree, record)
-
-
-def is_percent(name: str) -> bool:
-    """Whether a fitted quantity is shown in percent."""
-    return not _PLAIN_NUMBER.search(name)
-
-
-def show(name: str, value: float) -> str:
-    """A fitted quantity in its unit."""
-    if not np.isfinite(value):
-        return "none"
-    return f"{round(100 * value, 2) + 0:.2f} %" if is_percent(name) else f"{value:.3f}"
+def _checked(role: str, part: Any) -> Posterior:
+    if not isinstance(part, Posterior) or part._model.role != role:
+        raise InputError(f"{role} is not valid: give what {_FITS[role]}.")
+    return part

@@ -18,6 +18,7 @@ _FAMILIES: dict[str, tuple[tuple[str, ...], Callable[..., distributions.Distribu
     "half-normal": (("scale",), distributions.HalfNormal),
     "uniform": (("low", "high"), distributions.Uniform),
     "gamma": (("shape", "rate"), distributions.Gamma),
+    "beta": (("a", "b"), distributions.Beta),
     "student-t": (("degrees_of_freedom", "mean", "scale"), distributions.StudentT),
 }
 _ANY_SIGN = ("mean", "low", "high")
@@ -80,6 +81,15 @@ def _from_table(
         raise InputError(f"{field}: low = {numbers[0]:g} must be below high = {numbers[1]:g}.")
     shown = ", ".join(f"{key} {number:g}" for key, number in zip(keys, numbers, strict=True))
     return build(*numbers), f"{family}({shown})"
+
+
+def described_table(description: str) -> dict[str, Any] | None:
+    """The table of a prior with this description; None for a NumPyro distribution's."""
+    family, _, numbers = description.removesuffix(")").partition("(")
+    if family not in _FAMILIES:
+        return None
+    pairs = (each.split(" ") for each in numbers.split(", "))
+    return {"distribution": family} | {key: float(number) for key, number in pairs}
 
 
 def _describe(distribution: distributions.Distribution) -> str:

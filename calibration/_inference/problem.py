@@ -1,6 +1,7 @@
 """A model with its data, priors and fixed values, and the posterior density they define."""
 
 import dataclasses
+import itertools
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from jax import Array
 
 from jaxalm._core import Domain, InputError, as_numbers, check_choice
 
+from .compiling import quick_jit
 from .model import Draws, Model, as_arrays
 from .priors import Prior, make_prior
 
@@ -25,7 +27,7 @@ class Target(NamedTuple):
     """A problem as arrays. Each parameter is `low + (high - low) * sigmoid(position)`.
 
     A fixed one has `low == high`, and a standard normal position that nothing depends on: fixing
-    a parameter compiles nothing anew.
+    a parameter compiles nothing anew. Neighbours with priors of one family are stacked in `priors`.
     """
 
     data: dict[str, Any]
@@ -41,13 +43,15 @@ class Target(NamedTuple):
         """The prior log density of each position, up to a constant."""
         free = self.high > self.low
         values = jnp.where(free, self.values(position), jax.lax.stop_gradient(self.low))
-        densities = jnp.stack([prior.log_prob(values[i]) for i, prior in enumerate(self.priors)])
+        ends = np.cumsum([len(jax.tree.leaves(family)[0]) for family in self.priors])
+        pairs = zip(self.priors, jnp.split(values, ends[:-1]), strict=True)
+        densities = jnp.concatenate([jax.vmap(lambda d, x: d.log_prob(x))(*pair) for pair in pairs])
         jacobian = jax.nn.log_sigmoid(position) + jax.nn.log_sigmoid(-position)
         return jnp.where(free, densities + jacobian, -(position**2) / 2)
 
     def log_likelihood(self, model: Model, position: Array) -> Array:
-        values = dict(zip(model.parameters, self.values(position), strict=True))
-        return jnp.sum(self.weights * model.log_likelihood(values, self.data))
+        values = dict(zip(model.parameters, jnp.unstack(self.values(position)), strict=True))
+        return model.log_target(values, self.data, self.weights)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -75,8 +79,16 @@ class Problem:
         size = self.data.sizes["date"]
         slots = np.arange(-(-(room or size) // _PADDING) * _PADDING)
         padded = self.data.isel(date=np.minimum(slots, size - 1))
-        priors = tuple(prior.distribution for prior in self.priors.values())
+        each = (prior.distribution for prior in self.priors.values())
+        priors = tuple(
+            jax.tree.map(lambda *leaves: np.stack(leaves), *family)
+            for _, family in itertools.groupby(each, jax.tree.structure)
+        )
         return Target(as_arrays(padded), (slots < size).astype(np.float64), priors, *self.limits)
+
+    def until(self, size: int) -> "Problem":
+        """The same with only the first `size` dates."""
+        return dataclasses.replace(self, data=self.data.isel(date=slice(size)))
 
     def named(self, positions: np.ndarray) -> Draws:
         """Positions, parameters last, as values by name."""
@@ -103,14 +115,14 @@ class Problem:
         return self.named(np.stack(columns, axis=-1))
 
 
-@jax.jit
+@quick_jit
 def _log_priors(target: Target, grid: Array) -> Array:
     return jax.vmap(target.log_priors)(grid)
 
 
 def make_problem(model: Model, data: xr.Dataset, priors: Any, fixed: Any) -> Problem:
     """Check what the user gave, and fill in the default priors."""
-    size = data.sizes["date"]
+    model, size = model.for_data(data), data.sizes["date"]
     if size < model.fewest_observations:
         raise InputError(
             f"The data give {size} observations to fit, but this model needs at least "
@@ -123,8 +135,7 @@ def make_problem(model: Model, data: xr.Dataset, priors: Any, fixed: Any) -> Pro
         if name in priors:
             raise InputError(f"{name} is in both `priors` and `fixed`: remove one.")
         _, low, high = model.parameters[name]
-        # Only the noise can vanish and leave the data a density.
-        Domain(low, high, name != "noise", True).check(f"fixed.{name}", as_numbers(value))
+        Domain(low, high, name not in model.may_vanish, True).check(f"fixed.{name}", as_numbers(value))
     if len(fixed) == len(model.parameters):
         raise InputError("`fixed` holds every parameter, so nothing is left to fit.")
     checked = {

@@ -11,7 +11,7 @@ from jax.sharding import Mesh, PartitionSpec
 from numpyro.infer import NUTS
 from numpyro.infer.util import ParamInfo
 
-from jaxalm._core import Domain, as_numbers, check_choice, check_count
+from jaxalm._core import Domain, InputError, as_numbers, check_choice, check_count
 
 from .compiling import quick_jit
 from .frames import Frame, sampling_frame
@@ -21,6 +21,10 @@ from .problem import Problem, Target
 
 # Chains start this many posterior standard deviations apart, so that R-hat can see a failure.
 _OVERDISPERSION = 2.0
+# With more parameters, the frame knows their covariances better than a warm-up could learn them.
+_MOST_DENSE = 20
+# 400 MB of positions and sampler statistics, of which a fit holds several copies.
+_MOST_NUMBERS, _STATISTICS = 50_000_000, 4
 
 
 class SamplerOptions(TypedDict, total=False):
@@ -59,10 +63,19 @@ class Sampler:
         Domain(0, 1, True, True).check("target_acceptance", as_numbers(self.target_acceptance))
 
     @classmethod
-    def from_options(cls, options: Any) -> "Sampler":
+    def from_options(cls, options: Any, model: Model | None = None) -> "Sampler":
         for name in options:
             check_choice("option", name, SamplerOptions.__annotations__)
-        return cls(**options)
+        return cls(**{**(model.sampler_options if model else {}), **options})
+
+    def check_size(self, parameters: int) -> None:
+        """Refuse at the outset what could not be held, saved and loaded."""
+        most = _MOST_NUMBERS // (parameters + _STATISTICS)
+        if self.chains * (self.warmup + self.draws) > most:
+            raise InputError(
+                f"chains = {self.chains} with warmup = {self.warmup:,} and draws = {self.draws:,} "
+                f"is too much: with {parameters} parameters, up to {most:,} steps in all are valid."
+            )
 
 
 def sample(
@@ -104,7 +117,7 @@ def _program(model: Model, warmup: int, draws: int, devices: tuple) -> Any:
             position = frame.position(whitened)
             return -target.log_likelihood(model, position) - target.log_priors(position).sum()
 
-        kernel = NUTS(potential_fn=potential, dense_mass=True, target_accept_prob=acceptance)
+        kernel = NUTS(potential_fn=potential, dense_mass=len(start) <= _MOST_DENSE, target_accept_prob=acceptance)
 
         def advance(state: Any, _: None) -> tuple[Any, dict[str, Array]]:
             state = kernel.sample(state, (), {})

@@ -2,47 +2,60 @@
 
 import io
 import os
-import uuid
+from collections.abc import Collection
 from pathlib import Path
 
+import pydantic
 import xarray as xr
 
 from jaxalm._core import InputError
 
 from .._reading import read_bytes
+from .._writing import write_netcdf, write_whole
+from .record import Record
 
 FORMAT_VERSION = 1
 _VERSION, _RECORD = "jaxalm_posterior_format", "jaxalm_record"
 _GROUPS = ("posterior", "prior", "sample_stats", "observed_data")
+_READ_AT_ONCE, _MOST_BYTES = 10**7, 2 * 10**9
 
 
-def write(tree: xr.DataTree, record: str, path: str | os.PathLike[str]) -> Path:
+def write(tree: xr.DataTree, record: Record, path: str | os.PathLike[str]) -> Path:
     """Write beside the target and rename, so that a failure leaves an older file as it was."""
     target = Path(path).expanduser()
     stored = tree.copy()
-    stored.attrs = {_VERSION: FORMAT_VERSION, _RECORD: record}
-    draft = target.parent / f".{uuid.uuid4().hex}.part"
+    stored.attrs = {_VERSION: FORMAT_VERSION, _RECORD: record.model_dump_json()}
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            stored.to_netcdf(draft, engine="h5netcdf")
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        write_whole(target, lambda draft: write_netcdf(stored, draft))
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else error
         raise InputError(f"The file {path} cannot be written: {reason}.") from None
     return target
 
 
-def read(path: str | os.PathLike[str]) -> tuple[xr.DataTree, str]:
-    """The arrays, all in memory, and the record as JSON."""
-    content = io.BytesIO(read_bytes(path))
+def read_tree(path: str | os.PathLike[str], groups: Collection[str]) -> xr.DataTree | None:
+    """These groups of a netCDF file, in memory; None if it is no complete one."""
+    file = Path(path).expanduser()
+    is_large = os.path.isfile(file) and file.stat().st_size > _READ_AT_ONCE
+    content = file if is_large else io.BytesIO(read_bytes(path))
     try:
         with xr.open_datatree(content, engine="h5netcdf") as opened:
-            tree = opened.load()
+            tree = opened.drop_nodes([name for name in opened.children if name not in groups])
+            size = tree.nbytes
+            if size <= _MOST_BYTES:
+                return tree.load()
     except (OSError, ValueError, KeyError, RuntimeError):
-        raise damaged(path, "it is no complete netCDF file") from None
+        return None
+    raise InputError(
+        f"{path} holds {size / 1e9:.1f} GB of numbers; up to {_MOST_BYTES / 1e9:g} GB is valid."
+    )
+
+
+def read_posterior(path: str | os.PathLike[str]) -> tuple[xr.DataTree, Record]:
+    """The arrays, all in memory, and the record."""
+    tree = read_tree(path, _GROUPS)
+    if tree is None:
+        raise damaged(path, "it is no complete netCDF file")
     version, record = tree.attrs.pop(_VERSION, None), tree.attrs.pop(_RECORD, "")
     if not hasattr(version, "__index__"):
         raise damaged(path, "it has no format version")
@@ -54,7 +67,10 @@ def read(path: str | os.PathLike[str]) -> tuple[xr.DataTree, str]:
     for group in _GROUPS:
         if group not in tree.children:
             raise damaged(path, f"it lacks the group {group}")
-    return tree, str(record)
+    try:
+        return tree, Record.model_validate_json(str(record))
+    except pydantic.ValidationError:
+        raise damaged(path, "its description cannot be read") from None
 
 
 def damaged(path: str | os.PathLike[str], reason: str) -> InputError:

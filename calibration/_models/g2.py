@@ -8,7 +8,10 @@ import numpy as np
 import xarray as xr
 from jax import Array
 
+from jaxalm import AbstractMarket, Vasicek
+from jaxalm._core import InputError
 from jaxalm._markets import covariance_matrix, duration, level_covariance
+from jaxalm.rates import Cascade, G2Market, Pepp, ZeroCurve
 
 from .._inference import (
     CORRELATION,
@@ -23,8 +26,8 @@ from .._inference import (
     normal_log_density,
     quick_jit,
 )
-from .returns import MONTH
 
+MONTH = 1 / 12
 _LARGE_ERROR = 0.003
 _EDGE = 0.99
 
@@ -69,6 +72,10 @@ class G2Model(Model):
     name = "g2"
     title = "G2++ rates"
     role = "rates"
+    finding = (
+        "The rate factor x reverts at {mean_reversion_0} a year and y at {mean_reversion_1}; they "
+        "fit the yields to within {yield_error}."
+    )
     parameters: ClassVar[dict[str, Parameter]] = {
         "mean_reversion.0": lognormal(0.5, high=100),
         "mean_reversion.1": lognormal(0.05, high=100),
@@ -84,6 +91,15 @@ class G2Model(Model):
     fewest_observations = 36
     # Yields tell the slow factor's speed times its premium far better than either.
     ridge = ("mean_reversion.1", "risk_premium.1")
+
+    def market(self, data: xr.Dataset, inflation: Vasicek | None) -> AbstractMarket:
+        last: Any = {"terms": data["terms"].values, "rates": data["nominal"].values[-1]}
+        curve, is_real = ZeroCurve(**last), data.attrs["rates"] == "real"
+        if inflation is not None:
+            return (Cascade if is_real else Pepp)(curve=curve, inflation=inflation)
+        if is_real:
+            raise InputError("inflation is missing: these are real rates, and the cascade needs both.")
+        return G2Market(curve=curve)
 
     def log_likelihood(self, values: Values, data: Arrays) -> Array:
         """A Kalman filter in information form, on 2 × 2 matrices however many yields there are.

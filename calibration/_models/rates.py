@@ -41,7 +41,7 @@ def rates_data(
         )
     nominal = (("date", "series"), np.log1p(table) if compounding == "annual" else table)
     variables = {"observed": nominal, "nominal": nominal, "terms": ("series", list(by_term))}
-    data = dataset(variables, list(by_term.values()), observed="Zero yield", rates="nominal")
+    data = dataset(variables, list(by_term.values()), [], observed="Zero yield", rates="nominal")
     data = data.assign_coords(series=[f"{term:g}-year" for term in by_term])
     return data if inflation is None else less_inflation(data, inflation)
 
@@ -57,7 +57,8 @@ def less_inflation(data: xr.Dataset, inflation: Posterior) -> xr.Dataset:
         is_monthly = float(inflation._data.get("step", 0)) < 0.1
         if not (is_monthly and all(isinstance(index, pd.DatetimeIndex) for index in dates)):
             raise InputError("Real rates need yields and monthly inflation that both have dates.")
-        rates = pd.Series(history, dates[1]).reindex(dates[0]).dropna()
+        # Through a month without prices, the last known rate stands.
+        rates = pd.Series(history, dates[1]).resample("ME").ffill().reindex(dates[0]).dropna()
         if rates.empty:
             raise InputError("The yields and the inflation fit have no month in common.")
         data = data.sel(date=rates.index)

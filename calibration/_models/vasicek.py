@@ -6,8 +6,11 @@ from typing import ClassVar
 
 import jax.numpy as jnp
 import numpy as np
+import pandas as pd
 import xarray as xr
 from jax import Array
+
+from jaxalm import BlackScholes, Vasicek
 
 from .._inference import (
     Arrays,
@@ -15,6 +18,7 @@ from .._inference import (
     Model,
     Parameter,
     Values,
+    as_arrays,
     half_normal,
     lognormal,
     normal,
@@ -33,11 +37,19 @@ class InflationModel(Model):
     """A way to fit di = a (θ - i) dt + σ dW."""
 
     role = "inflation"
+    finding = "Inflation tends to {long_run_mean} at a speed of {mean_reversion} a year."
     parameters: ClassVar[dict[str, Parameter]] = {
         "mean_reversion": lognormal(0.4, high=100),
         "long_run_mean": normal(0.02, 0.01),
         "volatility": half_normal(0.03),
     }
+
+    def market(self, data: xr.Dataset, inflation: Vasicek | None) -> BlackScholes:
+        return BlackScholes(inflation=inflation)
+
+    @abc.abstractmethod
+    def surprises(self, values: Values, data: xr.Dataset) -> np.ndarray:
+        """Each date's forecast error, in its own standard deviations."""
 
     @abc.abstractmethod
     def rate_history(self, values: Values, data: xr.Dataset) -> np.ndarray:
@@ -51,10 +63,21 @@ class ObservedVasicek(InflationModel):
     title = "Vasicek inflation"
 
     def log_likelihood(self, values: Values, data: Arrays) -> Array:
+        return normal_log_density(*self._forecast_errors(values, data))
+
+    def surprises(self, values: Values, data: xr.Dataset) -> np.ndarray:
+        errors, variance = self._forecast_errors(values, as_arrays(data))
+        return np.asarray(errors / variance**0.5)
+
+    def price_rises(self, data: xr.Dataset) -> pd.Series:
+        """As in the fit, the year-on-year rate stands for the current one."""
+        return np.log1p(data["observed"].to_series()) * self.step
+
+    def _forecast_errors(self, values: Values, data: Arrays) -> tuple[Array, Array]:
         speed, mean, step = values["mean_reversion"], values["long_run_mean"], data["step"]
         expected = mean + (data["previous"] - mean) * jnp.exp(-speed * step)
         variance = values["volatility"] ** 2 * -jnp.expm1(-2 * speed * step) / (2 * speed)
-        return normal_log_density(data["observed"] - expected, variance)
+        return data["observed"] - expected, variance
 
     def closed_form(self, data: xr.Dataset) -> dict[str, float]:
         """From the least-squares line. What has no finite estimate is left out."""

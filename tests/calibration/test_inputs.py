@@ -33,7 +33,6 @@ def holed(data):
         lambda: fit_equity_bond(INDEX, holed(OTHER)),
         lambda: fit_inflation(holed(RATES)),
         lambda: fit_inflation(holed(OTHER), start="2005-01"),
-        lambda: fit_inflation(holed(OTHER), method="kalman"),
         lambda: fit_rates(YIELDS.assign(**{"5Y": holed(YIELDS["5Y"])})),
     ],
 )
