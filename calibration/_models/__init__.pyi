@@ -6,6 +6,7 @@ from .inflation import inflation_model as inflation_model
 from .rates import fit_rates as fit_rates
 from .rates import less_inflation as less_inflation
 from .rates import rates_data as rates_data
+from .rates import yields_data as yields_data
 from .registry import EQUITY_MODELS as EQUITY_MODELS
 from .registry import MODELS as MODELS
 from .registry import load_posterior as load_posterior

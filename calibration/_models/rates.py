@@ -11,7 +11,7 @@ from jaxalm import Vasicek
 from jaxalm._core import InputError, check_choice
 
 from .._inference import Posterior, SamplerOptions, calibration_precision, fit
-from .._reading import read_yields
+from .._reading import SeriesOptions, YieldHistory, load_yields
 from .g2 import G2Model
 from .inputs import dataset
 from .vasicek import InflationModel
@@ -19,29 +19,41 @@ from .vasicek import InflationModel
 _HIGHEST_YIELD = 0.5
 
 
+class RateOptions(SamplerOptions, SeriesOptions, total=False):
+    """The sampler's options, and those of `read_curve` that a history of curves takes."""
+
+    column: str
+    kind: str
+    term_column: str
+    term_unit: str
+
+
 def rates_data(
     yields: Any,
     *,
     inflation: Posterior | None = None,
     terms: Sequence[float] | None = None,
-    compounding: str = "continuous",
     start: str | None = None,
     end: str | None = None,
-    unit: str | None = None,
+    **options: Any,
 ) -> xr.Dataset:
     """Continuous zero yields: `nominal` as read, and `observed` less inflation's part, if any."""
-    check_choice("compounding", compounding, ("continuous", "annual"))
     with calibration_precision():
-        by_term = read_yields(yields, terms, start, end, unit)
+        history = load_yields(yields, terms, start, end, options)
+    return yields_data(history, inflation)
+
+
+def yields_data(history: YieldHistory, inflation: Posterior | None = None) -> xr.Dataset:
+    by_term, doubts = history
     table = np.column_stack([series.values for series in by_term.values()])
     if np.abs(table).max() > _HIGHEST_YIELD:
         raise InputError(
             f"The yields reach {100 * np.abs(table).max():,.0f} %; up to 50 % is valid. "
             "Check `unit`."
         )
-    nominal = (("date", "series"), np.log1p(table) if compounding == "annual" else table)
+    nominal = (("date", "series"), table)
     variables = {"observed": nominal, "nominal": nominal, "terms": ("series", list(by_term))}
-    data = dataset(variables, list(by_term.values()), [], observed="Zero yield", rates="nominal")
+    data = dataset(variables, list(by_term.values()), doubts, observed="Zero yield", rates="nominal")
     data = data.assign_coords(series=[f"{term:g}-year" for term in by_term])
     return data if inflation is None else less_inflation(data, inflation)
 
@@ -80,13 +92,13 @@ def fit_rates(
     *,
     inflation: Posterior | None = None,
     terms: Sequence[float] | None = None,
-    compounding: str = "continuous",
+    compounding: str | None = None,
     start: str | None = None,
     end: str | None = None,
     unit: str | None = None,
     priors: Mapping[str, Any] | None = None,
     fixed: Mapping[str, float] | None = None,
-    **options: Unpack[SamplerOptions],
+    **options: Unpack[RateOptions],
 ) -> Posterior:
     """Fit the parameters of `jaxalm.rates.G2` to month-end zero yields, by Kalman filter.
 
@@ -96,9 +108,14 @@ def fit_rates(
         inflation: What `fit_inflation` returned. With it the factors are those of the real rate,
             as the cascade needs them; without it they are nominal.
         terms: The terms to use, in years. For a Svensson curve the default is eight from 1 to 20.
-        compounding: Of the yields: "continuous" (ECB) or "annual" (Bundesbank, EIOPA).
+        compounding: Of the yields: "continuous" (ECB; the default for zero yields), "annual"
+            (Bundesbank, EIOPA) or "semiannual".
         start, end, unit, priors, fixed: As for `fit_returns`.
+        options: The sampler's, and those of `read_curve`, such as `sheet` and `kind`.
     """
+    for name in options:
+        check_choice("option", name, RateOptions.__annotations__)
+    sampler = {k: x for k, x in options.items() if k in SamplerOptions.__annotations__}
     data = rates_data(
         yields,
         inflation=inflation,
@@ -107,5 +124,6 @@ def fit_rates(
         start=start,
         end=end,
         unit=unit,
+        **{name: x for name, x in options.items() if name not in sampler},
     )
-    return fit(G2Model(), data, priors, fixed, options)
+    return fit(G2Model(), data, priors, fixed, sampler)

@@ -11,7 +11,6 @@ from jaxalm.calibration._inference import Model
 from jaxalm.calibration._models import (
     DISTRIBUTIONS,
     MODELS,
-    BlackScholesModel,
     equity_bond_data,
     inflation_data,
     inflation_model,
@@ -124,7 +123,7 @@ class Fit(Variant, DataSource):
             compounding = self.compounding or "continuous"
             return rates_data(read, terms=self.terms, compounding=compounding, **keys)
         keys["kind"] = self.kind
-        if isinstance(model, BlackScholesModel):
+        if self.model == "black-scholes":
             money = self.model_dump(include={"safe_rate", "money_rate_kind", "money_rate_unit"})
             return returns_data(read["column"], money_rate=read.get("money_rate"), **money, **keys)
         if self.model == "lognormal":
