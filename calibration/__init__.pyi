@@ -3,11 +3,11 @@ from ._inference import DataWarning as DataWarning
 from ._inference import Posterior as Posterior
 from ._inference import SamplerOptions as SamplerOptions
 from ._inference import compare_fits as compare_fits
-from ._models import load_posterior as load_posterior
 from ._models import fit_equity_bond as fit_equity_bond
 from ._models import fit_inflation as fit_inflation
 from ._models import fit_rates as fit_rates
 from ._models import fit_returns as fit_returns
+from ._models import load_posterior as load_posterior
 from ._reading import Series as Series
 from ._reading import Table as Table
 from ._reading import download_series as download_series

@@ -23,14 +23,18 @@ _COVERAGE_LEVELS = (0.5, 0.8, 0.9, 0.95)
 _COVERAGE_SAMPLER = Sampler(warmup=200, draws=400)
 
 
-def predictive(model: Model, data: xr.Dataset, values: Draws, histories: int, seed: int) -> xr.DataArray:
+def predictive(
+    model: Model, data: xr.Dataset, values: Draws, histories: int, seed: int
+) -> xr.DataArray:
     """See `Posterior.predictive`."""
     check_count("histories", histories, 1, 10_000)
     check_count("seed", seed, 0, 2**32 - 1)
     rng = np.random.default_rng(seed)
     chosen = rng.integers(len(next(iter(values.values()))), size=histories)
     with calibration_precision():
-        made = model.simulate_market({name: values[name][chosen] for name in model.parameters}, data, rng)
+        made = model.simulate_market(
+            {name: values[name][chosen] for name in model.parameters}, data, rng
+        )
     observed = data["observed"]
     simulated = xr.DataArray(made, observed.coords, ("history", *observed.dims), "simulated")
     return simulated.assign_coords(observed=observed).assign_attrs(

@@ -85,5 +85,3 @@ def _scores(posterior: Posterior) -> tuple[np.ndarray, np.ndarray]:
 @functools.partial(quick_jit, static_argnums=0)
 def _log_likelihoods(model: Model, draws: Draws, data: Arrays) -> Any:
     return jax.vmap(model.log_likelihood, (0, None))(draws, data)
-
-

@@ -13,7 +13,7 @@ from .joining import Part
 def fitted_returns(assets: Part, inflation: Part | None) -> pd.DataFrame:
     """Each step's log returns by date: `excess` of equities over `safe`, and maybe `bond`.
 
-    With a fit of inflation, `inflation` is the rise in the log price index, or NaN outside its data.
+    With a fit of inflation, `inflation` is the rise in the log price index; NaN outside its data.
     """
     table = assets.model.returns(assets.data)
     if inflation is None:

@@ -59,8 +59,11 @@ class Model(abc.ABC):
     title: ClassVar[str]
     # Which part of a market the fit gives: "assets", "inflation" or "rates".
     role: ClassVar[str]
-    # The fit in a sentence, with fields named as the fitted quantities but "_" for ".".
+    # The fit in a sentence, with fields named as the fitted quantities but "_" for ".". The prefix
+    # "effective_" turns a force of interest into an effective rate.
     finding: ClassVar[str]
+    # What a report calls the quantities whose names do not say enough.
+    labels: ClassVar[dict[str, str]] = {}
     fewest_observations: ClassVar[int] = 12
     # Two parameters whose posterior may form a narrow, curved ridge, for the sampler to straighten.
     ridge: ClassVar[tuple[str, str] | None] = None

@@ -46,7 +46,9 @@ class Posterior:
         notices: The misfits, after what to know about the data and their support for the model.
     """
 
-    def __init__(self, tree: xr.DataTree, record: Record, model: Model, problem: Problem | None = None) -> None:
+    def __init__(
+        self, tree: xr.DataTree, record: Record, model: Model, problem: Problem | None = None
+    ) -> None:
         self.tree = tree
         self.model = record.model
         self.maximum_likelihood = record.maximum_likelihood
@@ -111,7 +113,9 @@ class Posterior:
         parts = {self._model.role: self}
         for role, part in (("inflation", inflation), ("rates", rates)):
             if part is not None and role in parts:
-                raise InputError(f"{role} is given twice: this posterior is itself a fit of {role}.")
+                raise InputError(
+                    f"{role} is given twice: this posterior is itself a fit of {role}."
+                )
             if part is not None and not (role == "inflation" and given is not None):
                 parts[role] = _checked(role, part)
         for part in parts.values():

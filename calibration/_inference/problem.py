@@ -135,7 +135,9 @@ def make_problem(model: Model, data: xr.Dataset, priors: Any, fixed: Any) -> Pro
         if name in priors:
             raise InputError(f"{name} is in both `priors` and `fixed`: remove one.")
         _, low, high = model.parameters[name]
-        Domain(low, high, name not in model.may_vanish, True).check(f"fixed.{name}", as_numbers(value))
+        Domain(low, high, name not in model.may_vanish, True).check(
+            f"fixed.{name}", as_numbers(value)
+        )
     if len(fixed) == len(model.parameters):
         raise InputError("`fixed` holds every parameter, so nothing is left to fit.")
     checked = {

@@ -117,7 +117,11 @@ def _program(model: Model, warmup: int, draws: int, devices: tuple) -> Any:
             position = frame.position(whitened)
             return -target.log_likelihood(model, position) - target.log_priors(position).sum()
 
-        kernel = NUTS(potential_fn=potential, dense_mass=len(start) <= _MOST_DENSE, target_accept_prob=acceptance)
+        kernel = NUTS(
+            potential_fn=potential,
+            dense_mass=len(start) <= _MOST_DENSE,
+            target_accept_prob=acceptance,
+        )
 
         def advance(state: Any, _: None) -> tuple[Any, dict[str, Array]]:
             state = kernel.sample(state, (), {})

@@ -1,5 +1,6 @@
 """Posteriors as netCDF files."""
 
+import contextlib
 import io
 import os
 from collections.abc import Collection
@@ -36,7 +37,9 @@ def write(tree: xr.DataTree, record: Record, path: str | os.PathLike[str]) -> Pa
 def read_tree(path: str | os.PathLike[str], groups: Collection[str]) -> xr.DataTree | None:
     """These groups of a netCDF file, in memory; None if it is no complete one."""
     file = Path(path).expanduser()
-    is_large = os.path.isfile(file) and file.stat().st_size > _READ_AT_ONCE
+    is_large = False
+    with contextlib.suppress(OSError, ValueError):
+        is_large = file.stat().st_size > _READ_AT_ONCE
     content = file if is_large else io.BytesIO(read_bytes(path))
     try:
         with xr.open_datatree(content, engine="h5netcdf") as opened:

@@ -17,7 +17,10 @@ class BlackScholesModel(EquityModel):
 
     name = "black-scholes"
     title = "Equity returns"
-    finding = "Equities earn {risk_premium} a year above the safe rate, at a volatility of {volatility}."
+    finding = (
+        "On average equities earn {effective_risk_premium} a year more than the money account, as "
+        "an effective rate. Their volatility is {volatility}."
+    )
     joins_rates = True
     parameters: ClassVar[dict[str, Parameter]] = {
         "risk_premium": RISK_PREMIUM,

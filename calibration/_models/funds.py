@@ -11,7 +11,16 @@ from jax import Array
 
 from jaxalm import Lognormal, Vasicek
 
-from .._inference import CORRELATION, DEGREES_OF_FREEDOM, Arrays, Draws, Parameter, Values, lognormal, normal
+from .._inference import (
+    CORRELATION,
+    DEGREES_OF_FREEDOM,
+    Arrays,
+    Draws,
+    Parameter,
+    Values,
+    lognormal,
+    normal,
+)
 from .equity import AssetModel
 from .misfits import PERIODS
 
@@ -33,8 +42,8 @@ class NormalFunds(AssetModel):
     name = "lognormal"
     title = "Equity and bond returns, normal"
     finding = (
-        "Equities have a mean log return of {equity_mean} a year and bonds of {bond_mean}; their "
-        "correlation is {correlation}."
+        "Equities typically grow by {effective_equity_mean} a year and bonds by "
+        "{effective_bond_mean}, as effective rates. Their correlation is {correlation}."
     )
 
     @property
@@ -151,9 +160,9 @@ class StudentFunds(NormalFunds):
         if self.has_centres or fitted - average < _NOTABLE_GAP:
             return []
         return [
-            f"This Student-t fit takes the centre of the returns for their mean: {100 * fitted:.1f} "
-            f"% a year, where the data averaged {100 * average:.1f} %. Fit again, or set "
-            "`equity_mean` in the market."
+            f"This Student-t fit takes the centre of the returns for their mean: "
+            f"{100 * fitted:.1f} % a year, where the data averaged {100 * average:.1f} %. Fit "
+            "again, or set `equity_mean` in the market."
         ]
 
     def _log_kernel(self, distance: Array, values: Values) -> Array:

@@ -73,8 +73,8 @@ class G2Model(Model):
     title = "G2++ rates"
     role = "rates"
     finding = (
-        "The rate factor x reverts at {mean_reversion_0} a year and y at {mean_reversion_1}; they "
-        "fit the yields to within {yield_error}."
+        "Two factors explain the yields to within {yield_error}. The fast one, x, reverts at a "
+        "speed of {mean_reversion_0} a year, and the slow one, y, at {mean_reversion_1}."
     )
     parameters: ClassVar[dict[str, Parameter]] = {
         "mean_reversion.0": lognormal(0.5, high=100),
@@ -98,7 +98,9 @@ class G2Model(Model):
         if inflation is not None:
             return (Cascade if is_real else Pepp)(curve=curve, inflation=inflation)
         if is_real:
-            raise InputError("inflation is missing: these are real rates, and the cascade needs both.")
+            raise InputError(
+                "inflation is missing: these are real rates, and the cascade needs both."
+            )
         return G2Market(curve=curve)
 
     def log_likelihood(self, values: Values, data: Arrays) -> Array:

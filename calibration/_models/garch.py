@@ -11,7 +11,16 @@ from jax.scipy.special import gammaln
 
 from jaxalm import Garch, Vasicek
 
-from .._inference import DEGREES_OF_FREEDOM, Arrays, Draws, Parameter, Values, beta, lognormal, normal
+from .._inference import (
+    DEGREES_OF_FREEDOM,
+    Arrays,
+    Draws,
+    Parameter,
+    Values,
+    beta,
+    lognormal,
+    normal,
+)
 from .equity import RISK_PREMIUM, TiedMeanModel
 
 # The variance before the first date is a mean of the first squared surprises, with these weights.
@@ -28,9 +37,20 @@ class GarchModel(TiedMeanModel):
     name = "garch"
     title = "Equity returns, GARCH"
     finding = (
-        "With GARCH, volatility is {volatility} in the long run, a rise in variance persists by a "
-        "factor of {persistence} a step, and surprises have {degrees_of_freedom} degrees of freedom."
+        "With GARCH, volatility is {volatility} in the long run. A rise in variance persists by a "
+        "factor of {persistence} a step, and surprises have {degrees_of_freedom} degrees of "
+        "freedom."
     )
+    labels: ClassVar[dict[str, str]] = {
+        "centre": "Centre of the likelihood",
+        "volatility": "Long-run volatility",
+        "shock_share": "Share of surprises in persistence",
+        "loss_share": "Share of losses in surprises",
+        "excess_mean": "Mean excess log return",
+        "shock_weight": "Weight of a surprise, α",
+        "loss_weight": "Further weight of a loss, γ",
+        "variance_weight": "Weight of the last variance, β",
+    }
     parameters: ClassVar[dict[str, Parameter]] = {
         "risk_premium": RISK_PREMIUM,
         "centre": normal(0.06, 0.1),
@@ -58,7 +78,9 @@ class GarchModel(TiedMeanModel):
         freedom = values["degrees_of_freedom"]
         scales = (freedom - 2) * variances
         constant = gammaln((freedom + 1) / 2) - gammaln(freedom / 2) - np.log(np.pi) / 2
-        return constant + (freedom * jnp.log(scales) - (freedom + 1) * jnp.log(scales + squares)) / 2
+        return (
+            constant + (freedom * jnp.log(scales) - (freedom + 1) * jnp.log(scales + squares)) / 2
+        )
 
     def guess(self, data: xr.Dataset) -> dict[str, float]:
         mean, volatility, premium = self._moments(data)

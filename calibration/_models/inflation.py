@@ -11,7 +11,17 @@ import xarray as xr
 from jaxalm._core import InputError, check_choice
 
 from .._inference import Posterior, SamplerOptions, fit
-from .._reading import MONTHS_PER_STEP, Series, as_series, is_dated, jump_doubts, month_ends, month_name, month_numbers, parse_month
+from .._reading import (
+    MONTHS_PER_STEP,
+    Series,
+    as_series,
+    is_dated,
+    jump_doubts,
+    month_ends,
+    month_name,
+    month_numbers,
+    parse_month,
+)
 from .inputs import dataset
 from .kalman import HiddenVasicek, SeasonalHiddenVasicek
 from .vasicek import InflationModel, ObservedVasicek
@@ -85,7 +95,9 @@ def inflation_data(
         raise InputError(" ".join([text, *doubts]))
     variables = {"observed": ("date", values[1:]), "previous": ("date", values[:-1])}
     later = rates._with(values=rates.values.iloc[1:])
-    return dataset(variables | {"step": step / 12}, [later], doubts, observed="Year-on-year inflation")
+    return dataset(
+        variables | {"step": step / 12}, [later], doubts, observed="Year-on-year inflation"
+    )
 
 
 def _in_window(series: Series, step: int, start: str | None, end: str | None) -> Series:
@@ -117,7 +129,9 @@ def _year_on_year(series: Series, step: int, start: str | None, end: str | None)
     return levels._with("Took year-on-year rates of the index.", values=rates)
 
 
-def _monthly_rises(model: InflationModel, series: Series, kind: str, doubts: list[str], *window: Any) -> xr.Dataset:
+def _monthly_rises(
+    model: InflationModel, series: Series, kind: str, doubts: list[str], *window: Any
+) -> xr.Dataset:
     if kind != "level":
         raise InputError(
             'method = "kalman" needs index levels, but the data are rates. Give the price index.'

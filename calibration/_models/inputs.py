@@ -22,6 +22,7 @@ from .._reading import (
     shared_months,
     window_doubts,
 )
+from .misfits import PERIODS
 
 _DEFAULT_SAFE_RATE = 0.03
 _EXCESS_NAME = re.compile(r"excess|[-_ ]minus[-_ ]rf\b|- ?rf\b|\bmktrf\b|überrendite", re.I)
@@ -69,11 +70,15 @@ class Sample:
             # Alone, daily returns also give their first month, if they cover all of it.
             usable = [coarsest.monthly_log_returns(*window, kind=self.kind, unit=self.unit)]
         ends = _period_ends(usable, coarsest, *window)
-        read = [_summed(_log_returns(x, ends, step, self.kind, self.unit), ends, step) for x in assets]
+        read = [
+            _summed(_log_returns(x, ends, step, self.kind, self.unit), ends, step) for x in assets
+        ]
         read += [_summed(self._money_returns(each, ends, step), ends, step) for each in rates]
         months = month_name(ends[0] - step + 1), month_name(ends[-1])
         doubts = window_doubts(usable, *window)
-        doubts += [y for x in assets for y in jump_doubts(x, *months, kind=self.kind, unit=self.unit)]
+        doubts += [
+            y for x in assets for y in jump_doubts(x, *months, kind=self.kind, unit=self.unit)
+        ]
         doubts += [y for x in rates for y in jump_doubts(x, *months, kind="rate")]
         returns = np.column_stack([each.values for each in read[: len(assets)]])
         for series, column in zip(assets, returns.T, strict=True):
@@ -84,7 +89,9 @@ class Sample:
                 safe = _checked_money(read[-1].values.to_numpy(), step)
             else:
                 safe = np.full(len(ends), money * step / 12)
-                read[0] = read[0]._with(f"Measured against a constant safe rate of {100 * money:g} %.")
+                read[0] = read[0]._with(
+                    f"Measured against a constant safe rate of {100 * money:g} %."
+                )
             columns = zip(assets, returns.T, strict=True)
             returns = np.column_stack([self._beyond(safe, *each) for each in columns])
             variables["safe"] = ("date", safe)
@@ -92,8 +99,7 @@ class Sample:
                 read[0] = read[0]._with("Taken as returns in excess of the money account.")
             elif self.excess is None:
                 doubts += [_excess_doubt(x) for x in assets if _EXCESS_NAME.search(x.name)]
-        period = {1: "month", 3: "quarter", 12: "year"}[step]
-        observed = f"{'Log' if money is None else 'Excess log'} return a {period}"
+        observed = f"{'Log' if money is None else 'Excess log'} return a {PERIODS[12 // step]}"
         variables = {"observed": (("date", "series"), returns)} | variables
         return dataset(variables, read, doubts, observed=observed).assign_coords(series=list(given))
 
@@ -109,8 +115,8 @@ class Sample:
         kind, unit, own = self.money_rate_kind, self.money_rate_unit, months_per_step(series)
         if own > step:
             raise InputError(
-                f"money_rate is {series.frequency}, and the returns are finer. Give a rate for each "
-                "of their periods, or a constant `safe_rate`."
+                f"money_rate is {series.frequency}, and the returns are finer. Give a rate for "
+                "each of their periods, or a constant `safe_rate`."
             )
         if kind is None:
             is_return = series.kind == "return" or re.search(r"(?i)return|\brf\b", series.heading)
@@ -125,7 +131,7 @@ class Sample:
         except InputError as error:
             raise InputError(re.sub(r"`(unit|kind)`", r"`money_rate_\1`", str(error))) from None
         return rates._with(
-            f"Took ln(1 + rate) as the force of interest of the same {'month' if own == 1 else 'period'}.",
+            f"Took ln(1 + rate) as the force of interest of the same {PERIODS[12 // own]}.",
             values=np.log1p(rates.values) * own / 12,
         )
 

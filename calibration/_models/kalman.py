@@ -146,7 +146,9 @@ class HiddenVasicek(InflationModel):
 
     def _steps(self, values: Values) -> _Step:
         """One for each span, from a month to the longest."""
-        return jax.vmap(lambda months: _step(values, months))(jnp.arange(1.0, self.longest_span + 1))
+        return jax.vmap(lambda months: _step(values, months))(
+            jnp.arange(1.0, self.longest_span + 1)
+        )
 
     def _filter(self, values: Values, data: Arrays) -> tuple[Array, ...]:
         """Each month's forecast error and its variance, and the gap's mean and variance after."""

@@ -24,7 +24,11 @@ def missed_features(observed: pd.Series, simulated: np.ndarray, steps_per_year: 
         matches = int(np.sum(made >= real))
         if matches > _RARE * len(made):
             return None
-        return real, float(np.median(made)), f"{matches or 'none'} of {len(made):,} simulated histories"
+        return (
+            real,
+            float(np.median(made)),
+            f"{matches or 'none'} of {len(made):,} simulated histories",
+        )
 
     found, worst = [], max(len(values) // 100, 1)
     for count in dict.fromkeys((1, worst)):
@@ -32,7 +36,9 @@ def missed_features(observed: pd.Series, simulated: np.ndarray, steps_per_year: 
             date = observed.idxmin()
             when = f", {date:%Y-%m}," if isinstance(date, pd.Timestamp) else ""
             which = f"{period}{when} lost" if count == 1 else f"{count} {period}s lost on average"
-            found.append(f"The fit misses the data's heavy tails: the worst {which} {_losses(*missed)}.")
+            found.append(
+                f"The fit misses the data's heavy tails: the worst {which} {_losses(*missed)}."
+            )
             break
     run = max(steps_per_year, 3)
     if missed := test(lambda x: -sliding_window_view(x, run, axis=-1).sum(axis=-1).min(axis=-1)):

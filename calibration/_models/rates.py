@@ -53,7 +53,9 @@ def yields_data(history: YieldHistory, inflation: Posterior | None = None) -> xr
         )
     nominal = (("date", "series"), table)
     variables = {"observed": nominal, "nominal": nominal, "terms": ("series", list(by_term))}
-    data = dataset(variables, list(by_term.values()), doubts, observed="Zero yield", rates="nominal")
+    data = dataset(
+        variables, list(by_term.values()), doubts, observed="Zero yield", rates="nominal"
+    )
     data = data.assign_coords(series=[f"{term:g}-year" for term in by_term])
     return data if inflation is None else less_inflation(data, inflation)
 

@@ -1,6 +1,6 @@
 """A calm and a turbulent regime (Hardy 2001): the Regimes market."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
@@ -10,7 +10,16 @@ from jax import Array
 
 from jaxalm import Regimes, Vasicek
 
-from .._inference import Arrays, Draws, Parameter, Values, beta, lognormal, normal, normal_log_density
+from .._inference import (
+    Arrays,
+    Draws,
+    Parameter,
+    Values,
+    beta,
+    lognormal,
+    normal,
+    normal_log_density,
+)
 from .equity import RISK_PREMIUM, TiedMeanModel
 
 # The prior's typical length of a calm and of a turbulent spell, in years.
@@ -29,6 +38,16 @@ class RegimesModel(TiedMeanModel):
         "With two regimes, volatility is {volatility_0} in calm times and {volatility_1} in "
         "turbulent ones, whose share of the time is {turbulent_probability}."
     )
+    labels: ClassVar[dict[str, str]] = {
+        f"{name}.{index}": text.format(regime)
+        for name, text in {
+            "centre": "Centre of the likelihood, {}",
+            "volatility": "Volatility, {}",
+            "switch_probability": "Probability of leaving {} times",
+            "excess_mean": "Mean excess log return, {}",
+        }.items()
+        for index, regime in enumerate(("calm", "turbulent"))
+    } | {"turbulent_probability": "Share of turbulent times"}
 
     @property
     def parameters(self) -> dict[str, Parameter]:

@@ -37,7 +37,11 @@ class InflationModel(Model):
     """A way to fit di = a (θ - i) dt + σ dW."""
 
     role = "inflation"
-    finding = "Inflation tends to {long_run_mean} at a speed of {mean_reversion} a year."
+    finding = (
+        "Inflation tends to {long_run_mean} a year in the long run. It reverts to that at a speed "
+        "of {mean_reversion} a year, with a volatility of {volatility}."
+    )
+    labels: ClassVar[dict[str, str]] = {"initial": "Latest rate", "noise": "Monthly noise"}
     parameters: ClassVar[dict[str, Parameter]] = {
         "mean_reversion": lognormal(0.4, high=100),
         "long_run_mean": normal(0.02, 0.01),

@@ -8,10 +8,10 @@ from scipy import stats
 from jaxalm.calibration import DataWarning, compare_fits, fit_equity_bond, fit_inflation
 from jaxalm.calibration._inference.frames import sampling_frame
 from jaxalm.calibration._inference.model import as_arrays
-from jaxalm.calibration._models.returns import equity_bond_data
 from jaxalm.calibration._models.inflation import inflation_data
 from jaxalm.calibration._models.kalman import SEASONS
 from jaxalm.calibration._models.registry import MODELS
+from jaxalm.calibration._models.returns import equity_bond_data
 
 pytestmark = pytest.mark.filterwarnings("error")
 
