@@ -16,7 +16,8 @@ _CONTESTED = ("mean_return", "real_mean_return", "path_volatility", "max_drawdow
 
 def opening(result: BacktestResult) -> list[str]:
     design, *rivals = result.datasets
-    paragraphs = [" ".join([_course(design, result.design), *_reserve(result.design)])]
+    course, reserve = _course(design, result.design), [*_reserve(result.design)]
+    paragraphs = [" ".join([course, *reserve[:1]])]
     if rivals:
         figures: Any = {name: _figures(found) for name, found in result.datasets.items()}
         against = f"{design} is compared with {listed(rivals)} on the same history."
@@ -25,7 +26,7 @@ def opening(result: BacktestResult) -> list[str]:
         ]
         verdict = [*who_wins(figures), _worst_contracts(result.datasets), *ruined]
         paragraphs.append(" ".join([against, *verdict]))
-    return [*paragraphs, _certainty(design, result.design)]
+    return [*paragraphs, " ".join([_certainty(design, result.design), *reserve[1:]])]
 
 
 def _figures(found: xr.Dataset) -> dict[str, tuple[float, None]]:
@@ -55,14 +56,13 @@ def _reserve(found: xr.Dataset) -> Iterator[str]:
         return
     dates = dates_of_extremes(found)
     yield (
-        f"Its reserve {'ran out' if _ran_out(found) else 'held'}: it was lowest in "
-        f"{dates['min_reserve_ratio']} at {_shown(found, 'min_reserve_ratio')} of assets, and "
-        f"highest in {dates['max_reserve_ratio']} at {_shown(found, 'max_reserve_ratio')}."
+        f"Its reserve {'ran out' if _ran_out(found) else 'held'}, and was lowest in "
+        f"{dates['min_reserve_ratio']} at {_shown(found, 'min_reserve_ratio')} of assets."
     )
     if "required_reserve_ratio" in found:
         yield (
-            f"An opening reserve of {_shown(found, 'required_reserve_ratio')} would just have "
-            "been enough, had the target reserve been changed by as much."
+            f"In the real one, an opening reserve of {_shown(found, 'required_reserve_ratio')} "
+            "would just have been enough, had the target reserve been changed by as much."
         )
 
 

@@ -36,6 +36,11 @@ class SweepResult:
     def design(self) -> xr.Dataset:
         return next(iter(self.datasets.values()))
 
+    @property
+    def warnings(self) -> list[str]:
+        """Where a standard error may mislead, each with the strategy that it is about."""
+        return [f"{name}: {text}" for name, x in self.datasets.items() for text in _warnings(x)]
+
     def to_pandas(self) -> pd.DataFrame:
         """One row for each strategy and setting."""
         frames = [rows_of(found).assign(strategy=name) for name, found in self.datasets.items()]
@@ -90,8 +95,18 @@ def _across(by_market: Mapping[str, xr.Dataset]) -> xr.Dataset:
     if len(parts) == 1:
         return parts[0]
     joined = xr.concat(parts, MARKET, coords="minimal", compat="equals", join="override")
+    return joined.assign_coords({MARKET: list(by_market)}).assign_attrs(_attributes(parts))
+
+
+def _warnings(found: xr.Dataset) -> list[str]:
+    return found.attrs.get("warnings", "").splitlines()
+
+
+def _attributes(parts: Sequence[xr.Dataset]) -> dict[str, Any]:
+    """Joining keeps only those of the first part."""
+    warnings = "\n".join(dict.fromkeys(text for part in parts for text in _warnings(part)))
     paths = max(part.attrs["paths"] for part in parts)
-    return joined.assign_coords({MARKET: list(by_market)}).assign_attrs(paths=paths)
+    return {"paths": paths} | ({"warnings": warnings} if warnings else {})
 
 
 def _swept(
@@ -107,7 +122,7 @@ def _swept(
     if YEARS not in grid:
         return parts[0]
     joined = xr.concat(parts, pd.Index([options[YEARS] for options in each], name=YEARS))
-    return joined.transpose(*(names_of(key)[0] for key in grid))
+    return joined.transpose(*(names_of(key)[0] for key in grid)).assign_attrs(_attributes(parts))
 
 
 def _at_horizon(
@@ -120,4 +135,5 @@ def _at_horizon(
     figures: dict[Any, Any] = {}
     for statistic, row in result.to_pandas().iterrows():
         figures |= {statistic: row["value"], f"{statistic}_se": row["se"]}
-    return xr.Dataset(figures, attrs={"paths": result.paths})
+    warnings = {"warnings": "\n".join(result.warnings)} if result.warnings else {}
+    return xr.Dataset(figures, attrs={"paths": result.paths, **warnings})

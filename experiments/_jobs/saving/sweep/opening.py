@@ -17,15 +17,20 @@ _RETURN, _RUIN = "mean_return", "ruin_probability"
 
 def opening(result: SweepResult) -> list[str]:
     design, *rivals = result.datasets
-    paragraphs = [_ranges(design, result.design, result.statistics)]
-    if rivals:
-        against = f"{design} is compared with {listed(rivals)} on the same market paths."
-        verdict = _at_equal_return(result.datasets) or _at_their_best(result)
-        paragraphs.append(" ".join([against, *verdict]))
-    return paragraphs
+    ranges = _ranges(design, result.design, result.statistics)
+    paths = result.design.attrs["paths"]
+    basis = f"Each setting is run on {paths:,} market paths." if paths > 1 else ""
+    if not rivals:
+        return [ranges, *filter(None, [basis])]
+    against = f"{design} is compared with {listed(rivals)} on the same market paths."
+    verdict, *more = _at_equal_return(result.datasets) or _at_their_best(result) or [ranges]
+    others = [" ".join(filter(None, [against, *more, basis])), ranges]
+    return list(dict.fromkeys([verdict, *others]))
 
 
 def _shown(name: str, value: Any, se: Any = None) -> str:
+    if name.endswith("months"):
+        return f"{value:.0f} months"
     result: Any = {name: (value, None if se is None or np.isnan(se) else se)}
     return headline(name, result)
 
@@ -37,9 +42,13 @@ def _ranges(design: str, found: xr.Dataset, statistics: Sequence[str]) -> str:
         ends = [rows.loc[rows[name].idxmin()], rows.loc[rows[name].idxmax()]]
         low, high = (_shown(name, row[name], row[f"{name}_se"]) for row in ends)
         first, last = (in_a_phrase({str(key): row[key] for key in found.dims}) for row in ends)
-        course = (
-            f"stays at {low}" if low == high else f"runs from {low} ({first}) to {high} ({last})"
-        )
+        course = f"runs from {low} ({first}) to {high} ({last})"
+        if low == high:
+            course = f"stays at {low}"
+        elif name == _RUIN and ends[1][name] - ends[0][name] < 2 * sum(
+            row[f"{name}_se"] for row in ends
+        ):
+            course = f"stays between {low} and {high}, which is within sampling error"
         sentences.append(f"{'effective ' * (name == _RETURN)}{in_words(name)} {course}")
     markets = found.sizes.get(MARKET, 1)
     count = len(rows) // markets
@@ -71,9 +80,12 @@ def _at_equal_return(datasets: Mapping[str, xr.Dataset]) -> list[str]:
         best, second = sorted(least, key=least.__getitem__)[:2]
         own, other = _shown(risk, least[best]), _shown(risk, least[second])
         if own != other:
-            claim = f"the lowest {in_words(risk)} ({own} against {other} for {second})"
+            claim = f"{_superlative(risk)} ({own} against {other} for {second})"
             claims.setdefault(best, []).append(claim)
-    verdicts = [f"{name} has {listed(wins)}" for name, wins in claims.items()]
+    ranked = sorted(claims, key=lambda name: -len(claims[name]))
+    first_claim, *verdicts = [f"{name} has {listed(claims[name])}." for name in ranked] or [
+        "none is clearly safest."
+    ]
     ruins = [
         f"{name} then has a ruin probability of about "
         f"{_shown(_RUIN, _least_risk(x, risks[0], target)[_RUIN])}."
@@ -82,7 +94,8 @@ def _at_equal_return(datasets: Mapping[str, xr.Dataset]) -> list[str]:
     ]
     return [
         f"For an effective mean return of {_shown(_RETURN, target)} a year{place}, which all "
-        f"reach, {'; '.join(verdicts) or 'none is clearly safest'}.",
+        f"reach, {first_claim}",
+        *verdicts,
         *ruins,
     ]
 
@@ -110,7 +123,14 @@ def _at_their_best(result: SweepResult) -> list[str]:
             for winner, claim in _wins(name, result.datasets):
                 claims.setdefault(winner, []).append(claim)
     sentences = [f"{name} has {listed(wins)}." for name, wins in claims.items()]
-    return ["Each takes its best setting for each figure.", *sentences] if sentences else []
+    lead = "If each takes its best setting for each figure,"
+    return [" ".join([lead, *sentences])] if sentences else []
+
+
+def _superlative(name: str) -> str:
+    if name == "max_recovery_months":
+        return "the shortest wait to recover from a fall"
+    return f"the {'highest' if _direction(name) > 0 else 'lowest'} {in_words(name)}"
 
 
 def _wins(name: str, datasets: Mapping[str, xr.Dataset]) -> Iterator[tuple[str, str]]:
@@ -123,7 +143,7 @@ def _wins(name: str, datasets: Mapping[str, xr.Dataset]) -> Iterator[tuple[str, 
     table = np.stack([x.values.ravel() for x in xr.broadcast(*xr.align(*scores))])
     is_alone = (table == table.max(axis=0)).sum(axis=0) == 1
     counts = np.bincount(table.argmax(axis=0)[is_alone], minlength=len(table))
-    claim, cases = f"the {'highest' if sign > 0 else 'lowest'} {in_words(name)}", table.shape[1]
+    claim, cases = _superlative(name), table.shape[1]
     for label, row, count in itertools.compress(zip(datasets, table, counts, strict=True), counts):
         detail = (
             f"({_shown(name, sign * row[0])})" if cases == 1 else f"in {count} of {cases} cases"

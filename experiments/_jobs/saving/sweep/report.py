@@ -35,6 +35,7 @@ def sweep_report(result: SweepResult) -> Report:
     datasets = {f"sweep-compare-{number}": x for number, x in enumerate(rivals, start=1)}
     return Report(
         answer=opening(result),
+        warnings=result.warnings,
         sections=sections,
         summary={"sweep": {"settings": settings, "paths": own.attrs["paths"]}},
         tables={"sweep": result.to_pandas()},
