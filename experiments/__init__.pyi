@@ -1,3 +1,5 @@
+from ._jobs.robustness import HistoryCheck as HistoryCheck
+from ._jobs.robustness import check_on_history as check_on_history
 from ._plot import plot as plot
 from ._reproduce import Reproduction as Reproduction
 from ._reproduce import reproduce as reproduce

@@ -3,6 +3,7 @@
 from .assets import Assets
 from .black_scholes import BlackScholes
 from .bootstrap import Bootstrap
+from .flat import AbstractFlatMarket
 from .garch import Garch
 from .historical import Historical
 from .lognormal import Lognormal
@@ -20,6 +21,7 @@ from .stress import Stress
 from .vasicek import Vasicek
 
 __all__ = [
+    "AbstractFlatMarket",
     "Assets",
     "BlackScholes",
     "Bootstrap",
