@@ -3,6 +3,7 @@
 from ._annuities import AbstractAnnuity as _AbstractAnnuity  # noqa: F401
 from ._annuities import FixedAnnuity, HybridAnnuity, InflationLinkedAnnuity, UnitLinkedAnnuity
 from ._heirs import Heirs
+from ._heirs import Offer as _Offer  # noqa: F401
 from ._income import REPORTED_AGES as _REPORTED_AGES  # noqa: F401
 from ._income import AbstractIncome as _AbstractIncome  # noqa: F401
 from ._life_table import MAX_AGE as _MAX_AGE  # noqa: F401

@@ -1,70 +1,21 @@
 """The study tables of payout strategies, whose life tables may come from files."""
 
+import dataclasses
+from pathlib import Path
 from typing import Any, ClassVar
 
 from pydantic import ConfigDict
 
-from jaxalm import InputError, retirement
-from jaxalm.calibration._reading import adjusted, load_life_table
-from jaxalm.retirement import _BIRTH_YEAR as BIRTH_YEAR
-from jaxalm.retirement import LifeTable, Partner
+from jaxalm import retirement
+from jaxalm.retirement import CollectivePension, Partner, WithdrawalPlan
 from jaxalm.retirement import _AbstractAnnuity as AbstractAnnuity
 from jaxalm.retirement import _AbstractPayout as AbstractPayout
 
-from ..._study import Run, Table, _relative_to, build_model, model_keys, within
+from ..._study import Built, ModelTable, Setting, Table, build_model, model_keys, within
+from .life_tables import Mortality, NamedTable
 
 _LIFE_TABLES = ("mortality", "pricing_mortality")
-_ADJUSTMENTS = {"birth_year", "year", "age_shift", "last_age"}
-
-
-class Mortality(Table):
-    """A built-in table by `name`, or a `file` with the options of `read_life_table`."""
-
-    name: str | None = None
-    file: str | None = None
-    column: str | None = None
-    age_column: str | None = None
-    where: dict[str, str | int | float] | None = None
-    block: int | None = None
-    per: float | None = None
-    trend: str | None = None
-    trend_file: str | None = None
-    base_year: int | None = None
-    birth_year: int | None = None
-    year: int | None = None
-    age_shift: int | None = None
-    last_age: int | None = None
-    sheet: str | int | None = None
-    decimal: str | None = None
-    separator: str | None = None
-    encoding: str | None = None
-
-    def read(self, run: Run) -> LifeTable:
-        keys = self.model_dump(exclude_none=True)
-        if (self.name is None) == (self.file is None):
-            raise InputError("Give either the `name` of a built-in life table or a `file`.")
-        table = _published(keys) if self.file is None else _from_file(keys, run)
-        if table.trend is not None:
-            raise InputError("The life table has a trend: set `birth_year` or `year`.")
-        return table
-
-
-def _published(keys: dict[str, Any]) -> LifeTable:
-    table = LifeTable.published(keys.pop("name"))
-    if unused := keys.keys() - _ADJUSTMENTS:
-        raise InputError(f"`{min(unused)}` does not apply to a built-in life table: remove it.")
-    if table.trend is not None and "year" not in keys:
-        keys.setdefault("birth_year", BIRTH_YEAR)
-    return adjusted(table, keys)
-
-
-def _from_file(keys: dict[str, Any], run: Run) -> LifeTable:
-    for key in keys.keys() & {"file", "trend_file"}:
-        keys[key] = _relative_to(run.base, keys[key])
-    table, origins = load_life_table(keys.pop("file"), keys)
-    for origin in origins:
-        run.note_data(origin)
-    return table
+_PEOPLE = (*_LIFE_TABLES, "partner")
 
 
 class Person(Table):
@@ -75,44 +26,87 @@ class Person(Table):
     mortality: str | Mortality | None = None
     pricing_mortality: str | Mortality | None = None
 
-    def make(self, model: type[Any], run: Run, where: str, **given: Any) -> Any:
-        keys = dict(self.model_extra or {})
-        if "mortality" in self.model_fields_set:
+    def make(self, model: type[Any], base: Path, where: str, **given: Any) -> Built:
+        """The keys of the table come before those `given`."""
+        keys, tables = dict(self.model_extra or {}), self._life_tables(base, where)
+        if "mortality" in tables:
             given.pop("pricing_mortality", None)
+        given = {name: value for name, value in given.items() if name not in keys}
+        built = build_model(model, keys, where, **given | {k: x.table for k, x in tables.items()})
+        # The stored study spells out the defaults, but names life tables by their source.
+        defaults = {name: x for name, x in model_keys(built).items() if name not in _PEOPLE}
+        return Built(
+            built,
+            resolved=self.model_dump(exclude_none=True) | defaults,
+            data=[origin for table in tables.values() for origin in table.origins],
+            description=_about_life(built, tables),
+        )
+
+    def _life_tables(self, base: Path, where: str) -> dict[str, NamedTable]:
+        found = {}
         for field in _LIFE_TABLES:
             if (source := getattr(self, field)) is not None:
                 with within(f"{where}.{field}"):
                     table = Mortality(name=source) if isinstance(source, str) else source
-                    given[field] = table.read(run)
-        given = {name: value for name, value in given.items() if name not in keys}
-        built = build_model(model, keys, where, **given)
-        # The stored study spells out the defaults, but names life tables by their source.
-        for name, value in model_keys(built).items():
-            if name not in type(self).model_fields:
-                setattr(self, name, value)
-        return built
+                    found[field] = table.read(base)
+        return found
 
 
-class PayoutTable(Person):
+def _about_life(person: Any, tables: dict[str, NamedTable]) -> str:
+    lived = tables.get("mortality") or Mortality(name="population").read(Path())
+    priced = tables.get("pricing_mortality", lived)
+    if not tables and not isinstance(person, CollectivePension | WithdrawalPlan):
+        priced = Mortality(name="dav1994r").read(Path())
+    left = float(lived.table.life_expectancy(person.age))
+    text = f"Lives follow {lived.name}, which leaves {left:.1f} years at {person.age}."
+    return text if priced is lived else f"{text} Prices rest on {priced.name}."
+
+
+class PayoutTable(Person, ModelTable):
     """`[strategy]` or `[[compare]]`. A rival is for the same people unless it says otherwise."""
+
+    model_config = ConfigDict(extra="allow")
 
     strategy: ClassVar[type[AbstractPayout]]
 
     partner: Person | None = None
 
-    def build(self, run: Run) -> AbstractPayout:
-        where = "strategy" if run.strategy is None else "compare"
-        given: dict[str, Any] = {}
-        if "steps_per_year" in run.options:
-            given["steps_per_year"] = run.options["steps_per_year"]
-        if isinstance(run.strategy, AbstractPayout):
-            shared = ["capital", "age", *_LIFE_TABLES, "partner", "steps_per_year"]
-            if isinstance(run.strategy, AbstractAnnuity):
-                shared += ["loading"] if issubclass(self.strategy, AbstractAnnuity) else []
-            given = {name: getattr(run.strategy, name) for name in shared}
-        if self.partner is not None:
-            given["partner"] = self.partner.make(Partner, run, f"{where}.partner")
-        return self.make(self.strategy, run, where, **given)
+    def build(self, setting: Setting, where: str) -> Built:
+        if not isinstance(setting.strategy, AbstractPayout):
+            steps = {x: setting.options[x] for x in setting.options.keys() & {"steps_per_year"}}  # type: ignore[literal-required]
+            return self.payout(setting.base, where, **steps)
+        return self.rival_of(setting.strategy, setting.base, where, len(setting.rivals) + 1)
+
+    def payout(self, base: Path, where: str, **given: Any) -> Built:
+        """With `given` for the fields that the table leaves out."""
+        if self.partner is None:
+            built = self.make(self.strategy, base, where, **given)
+            return Built(
+                built.model, built.resolved, built.data, (), {"Mortality": built.description}
+            )
+        partner = self.partner.make(Partner, base, f"{where}.partner")
+        built = self.make(self.strategy, base, where, **given | {"partner": partner.model})
+        receives = (
+            f"Receives {100 * float(partner.model.survivor_share):g} % after the pensioner's death."
+        )
+        return Built(
+            built.model,
+            resolved={**(built.resolved or {}), "partner": partner.resolved},
+            data=[*built.data, *partner.data],
+            assumptions={
+                "Mortality": built.description,
+                "Partner": f"{receives} {partner.description}",
+            },
+        )
+
+    def rival_of(self, design: AbstractPayout, base: Path, where: str, number: int) -> Built:
+        shared = ["capital", "age", *_PEOPLE, "steps_per_year"]
+        if isinstance(design, AbstractAnnuity) and issubclass(self.strategy, AbstractAnnuity):
+            shared.append("loading")
+        built = self.payout(base, where, **{name: getattr(design, name) for name in shared})
+        own = {"Mortality": self.mortality, "Partner": self.partner}
+        stated = {f"{x} of rival {number}": built.assumptions[x] for x in own if own[x] is not None}
+        return dataclasses.replace(built, assumptions=stated)
 
 
 class HeirsTable(PayoutTable):
@@ -133,3 +127,11 @@ class UnitLinkedAnnuityTable(PayoutTable):
 
 class HybridAnnuityTable(PayoutTable):
     strategy = retirement.HybridAnnuity
+
+
+class WithdrawalPlanTable(PayoutTable):
+    strategy = retirement.WithdrawalPlan
+
+
+class CollectivePensionTable(PayoutTable):
+    strategy = retirement.CollectivePension

@@ -9,7 +9,7 @@ import pytest
 from jaxalm import InputError
 from jaxalm.experiments import reproduce, run_study
 from jaxalm.experiments._reproduce import schmeiser2003
-from jaxalm.experiments._study import Run, parse_study, prepare
+from jaxalm.experiments._study import parse_study, prepare
 from jaxalm.optimise import search
 from jaxalm.retirement import Heirs
 
@@ -22,7 +22,7 @@ def shipped(name):
 
 
 def prepared(study, folder):
-    return Run(study, *prepare(parse_study(study, folder)))
+    return prepare(parse_study(study, folder))
 
 
 @pytest.fixture
@@ -65,6 +65,8 @@ def test_the_papers_study_gives_its_printed_values_and_a_report(papers_study):
         # The paper's 100,000 paths have five times the variance of our 500,000.
         assert found["value"] == pytest.approx(value, abs=4 * found["se"] * np.sqrt(1 + 5))
     assert "pays the pensioner 7,136 a year" in result.html
+    assert "equities compound at an effective 14.0 % a year" in " ".join(result.text.split())
+    assert "DAV 1994 R for men, born in 1937" in " ".join(result.text.split())
     assert result.html.count("<figure") == 2
 
 
@@ -72,7 +74,7 @@ def test_the_papers_study_gives_its_printed_values_and_a_report(papers_study):
 def test_the_search_finds_the_best_share_and_margin(tmp_path):
     """A fine sweep meets the limit at 22 % and 7,200; the search stays a little inside it."""
     study = shipped("heirs-optimise")
-    run = prepared(study, tmp_path)
+    run, _ = prepared(study, tmp_path)
     best = search(
         run.market,
         run.strategy,
@@ -97,16 +99,16 @@ def test_an_annuity_is_set_against_the_fixed_one_for_the_same_person(life_table)
     first = 50_000 / (survival @ np.exp(-0.03 * np.arange(16)))
     for found in (result.summary["statistics"], result.summary["comparison"]["Fixed annuity"]):
         assert found["first_payment"]["value"] == pytest.approx(first, rel=1e-5)
-    assert "no inflation" in result.summary["warnings"][0]
+    assert any("no inflation" in text for text in result.summary["warnings"])
     assert "closed at age 100" in result.html
 
 
 @pytest.mark.parametrize("name", ["heirs-couple", "heirs-cascade", "annuities"])
 def test_the_other_shipped_studies_are_valid_and_spelled_out_in_full(name, tmp_path):
-    run = prepared(shipped(name), tmp_path)
-    again = prepared(shipped(name) | run.resolved, tmp_path)
-    assert repr(again.strategy) == repr(run.strategy)
-    assert run.resolved["strategy"]["steps_per_year"] == 1
+    setting, report = prepared(shipped(name), tmp_path)
+    again, _ = prepared(shipped(name) | report.resolved, tmp_path)
+    assert repr(again.strategy) == repr(setting.strategy)
+    assert report.resolved["strategy"]["steps_per_year"] == 1
 
 
 def test_each_person_has_a_table_and_the_simulation_sets_the_step(life_table, tmp_path):
@@ -114,7 +116,7 @@ def test_each_person_has_a_table_and_the_simulation_sets_the_step(life_table, tm
     strategy = {"model": "heirs", "age": 88, "mortality": life_table, "partner": partner}
     strategy["pricing_mortality"] = {"name": "dav1994r", "year": 2000}
     study = HEIRS | {"strategy": strategy, "simulation": {"steps_per_year": 12}}
-    heirs = prepared(study, tmp_path).strategy
+    heirs = prepared(study, tmp_path)[0].strategy
     tables = (heirs.mortality, heirs.partner.mortality, heirs.pricing_mortality)
     assert [table.death_probabilities[0] for table in tables] == [0.03, 0.025, 0.010928]
     assert (heirs.years, heirs.steps_per_year) == (14, 12)

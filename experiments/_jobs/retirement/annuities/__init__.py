@@ -1,0 +1,1 @@
+"""Incomes from one capital, set against each other in purchasing power."""

@@ -1,0 +1,1 @@
+"""The heirs' model of Schmeiser and Post (2003)."""
