@@ -36,7 +36,7 @@ _MOST = 10**7
 class Windows(AbstractMarket):
     """Every run of `steps` consecutive steps of a history, each `repeats` times.
 
-    Neighbouring windows share most of their steps, so standard errors over them mean nothing.
+    Neighbouring windows share most of their steps, and standard errors allow for that.
     """
 
     history: Historical
@@ -63,6 +63,10 @@ class Windows(AbstractMarket):
     @property
     def _stored_paths(self) -> int:
         return self.size * self.repeats
+
+    @property
+    def _windows(self) -> tuple[int, int]:
+        return self.size, self.steps
 
     def for_path(self, shock: Scalar) -> AbstractMarket:
         return eqx.tree_at(lambda windows: windows.first, self, shock)
@@ -100,6 +104,10 @@ class Coarser(AbstractMarket):
     @property
     def _stored_paths(self) -> int | None:
         return self.market._stored_paths
+
+    @property
+    def _windows(self) -> tuple[int, int] | None:
+        return self.market._windows
 
     def for_path(self, shock: Scalar) -> AbstractMarket:
         return eqx.tree_at(lambda outer: outer.market, self, self.market.for_path(shock))
