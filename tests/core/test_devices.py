@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from jaxalm import BlackScholes, Collective
+from jaxalm._engine import Job, estimate, make_key, read_statistics
 from jaxalm._engine.blocks import lay_out
 from jaxalm._engine.design import Design
-from jaxalm._engine import Job, estimate, make_key, read_statistics
 from jaxalm._engine.settings import settle
 from jaxalm.optimise._search.derivatives import gradients
 

@@ -15,8 +15,10 @@ _TIME = re.compile(
     rf"(projection ?)?({'|'.join(_PER_YEAR)}|time ?(step)?|step|period|date|datum|zeit|t)( .*)?"
 )
 _PATH = re.compile(
-    r"(path|trial|scen(ario)?|szenario|sim(ulation)?|pfad|run|iteration)s?( ?(id|no|nr|number|#))?\.?"
+    r"(path|trial|scen(ario)?|szenario|sim(ulation)?|pfad|run|iteration)s?"
+    r"( ?(id|no|nr|number|#))?\.?"
 )
+_COUNTED = re.compile(r"([^\d-]+)(\d+)")
 # Times that were rounded to two digits still have equal steps.
 _ROUNDING = 0.2
 
@@ -35,6 +37,12 @@ def is_time_heading(text: str) -> bool:
 
 def is_path_heading(text: str) -> bool:
     return bool(_PATH.fullmatch(fold(text)))
+
+
+def are_times(texts: Sequence[str]) -> bool:
+    """Whether all are numbers, dates, terms or counted steps such as "Year 3"."""
+    kinds = (is_number, parse_stamp, parse_term, _COUNTED.fullmatch)
+    return any(all(map(is_kind, texts)) for is_kind in kinds)
 
 
 def path_axis(texts: Sequence[str]) -> Axis:
@@ -81,6 +89,11 @@ def time_axis(
     )
 
 
+def _per_year(words: str) -> int | None:
+    named = (n for unit, n in _PER_YEAR.items() if re.search(rf"\b({unit})\b", fold(words)))
+    return next(named, None)
+
+
 def _times(
     texts: Sequence[str], heading: str, day_first: bool | None
 ) -> tuple[np.ndarray, int | None]:
@@ -97,14 +110,13 @@ def _times(
     if are_numbers:
         mark = "," if any("," in text for text in texts) else "."
         times = parse_numbers(texts, lines, mark).values
-        named = (n for unit, n in _PER_YEAR.items() if re.search(rf"\b({unit})\b", fold(heading)))
-        return times, next(named, 1 if 1900 < times.min() < 2300 else None)
+        return times, _per_year(heading) or (1 if 1900 < times.min() < 2300 else None)
     terms = [parse_term(text) for text in texts]
     if all(terms):
         return np.array([term.years() for term in terms if term]), 1
-    counts = [re.fullmatch(r"[^\d-]+(\d+)", text) for text in texts]
-    if all(counts):
-        return np.array([float(count[1]) for count in counts if count]), None
+    counts = [count for text in texts if (count := _COUNTED.fullmatch(text))]
+    if len(counts) == len(texts):
+        return np.array([float(count[2]) for count in counts]), _per_year(counts[0][1])
     odd = (x for x, stamp in zip(texts, stamps, strict=True) if not stamp and not is_number(x))
     raise InputError(
         f"{quoted(heading)} has {quoted(next(odd, texts[0]))}, which is not like its other times. "

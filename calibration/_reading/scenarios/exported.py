@@ -14,9 +14,7 @@ from jaxalm.rates import _DRAWN as DRAWN
 
 from ..cells import errors_about, listed
 from ..files import read_text
-from ..options import Options
-from .keys import Wanted
-from .panels import long_panels
+from .panels import column_panels
 from .sheets import Sheet
 from .source import File, check_values
 
@@ -25,6 +23,10 @@ _KNOWN = re.compile(
     r"(equity|bond|cash)_return|(equity|bond|price)_index|money_account|inflation(_rate)?"
     rf"|safe_rate|x|y|{_ZERO_RATE.pattern}"
 )
+
+
+class UnnamedSeriesError(InputError):
+    """The table's headings do not say which column is what."""
 
 
 def table_columns(dataset: xr.Dataset) -> dict[str, np.ndarray]:
@@ -61,15 +63,12 @@ def table_dataset(sheet: Sheet, options: Mapping[str, Any]) -> xr.Dataset:
     headings = [column.name for column in sheet.columns]
     if not {"equity_index", "equity_return"} & set(headings):
         example = 'equity = {column = "NAME", kind = "level"}'
-        raise InputError(
+        raise UnnamedSeriesError(
             f'Name the series, as in {example}, or set layout = "dnb" for a file of the Dutch '
             f"central bank. The columns are {listed(headings)}."
         )
     names = [name for name in headings if _KNOWN.fullmatch(name)]
-    keys = {name: options.get(name) for name in ("path_column", "time_column")}
-    layout = Options.among(options)
-    series = [Wanted(role=x, field=x, file=None, options=layout, column=x, **keys) for x in names]
-    panels = long_panels(sheet, series, options.get("steps_per_year"))
+    panels = column_panels(sheet, names, options)
     values = {name: panel.values for name, panel in zip(names, panels, strict=True)}
     terms = {float(match[1]): x for x in names if (match := _ZERO_RATE.fullmatch(x))}
     rates = [values.pop(name) for name in terms.values()]

@@ -1,4 +1,4 @@
-"""Many lines of text as columns: by Arrow where they are plain, else by the series reader's rules."""
+"""Lines of text as columns: by Arrow where they are plain, else by the series reader's rules."""
 
 import dataclasses
 import re

@@ -207,6 +207,6 @@ def _check_pace(wanted: Wanted, panel: Panel, force: float) -> None:
     if abs(force) > _BRISK and wanted.unit is None:
         raise InputError(
             f"{panel.name} typically makes {np.expm1(force):.0%} a year, starting with "
-            f'{panel.values[0, 0]:g} in {panel.place(0, 0)}. Set unit = "percent", or kind = "rate" '
-            'if these are yearly rates; or unit = "fraction" if that is right.'
+            f'{panel.values[0, 0]:g} in {panel.place(0, 0)}. Set unit = "percent", or '
+            'kind = "rate" if these are yearly rates; or unit = "fraction" if that is right.'
         )

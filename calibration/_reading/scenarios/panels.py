@@ -1,14 +1,15 @@
 """From a table's cells to series with a row for each path and a column for each date."""
 
 import dataclasses
-import re
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from jaxalm._core import InputError
 
-from ..cells import errors_about, is_number, letter, listed, parse_numbers, quoted
+from ..cells import listed, quoted
+from ..options import Options
 from ..tables import SUMMARY, Block, Column, filters_of, named_column, passing_rows
 from .dates import Axis, is_path_heading, is_time_heading, path_axis, time_axis
 from .keys import Wanted
@@ -45,8 +46,7 @@ class Panel:
 def long_panels(sheet: Sheet, series: Sequence[Wanted], steps_per_year: int | None) -> list[Panel]:
     """Series that stand in one table, with a row for each path and date."""
     first = series[0]
-    path = _key(sheet, first.path_column, "path_column", is_path_heading)
-    time = _key(sheet, first.time_column, "time_column", is_time_heading)
+    path, time = key_columns(sheet, first.path_column, first.time_column)
     if path is time:
         raise InputError(f"path_column and time_column are both {quoted(path.name)}.")
     columns = [named_column(sheet.columns, x.column, f"{x.field}.column") for x in series]
@@ -83,6 +83,22 @@ def long_panels(sheet: Sheet, series: Sequence[Wanted], steps_per_year: int | No
     return panels
 
 
+def column_panels(sheet: Sheet, names: Sequence[str], options: Mapping[str, Any]) -> list[Panel]:
+    """These columns of a long table, whatever they mean."""
+    keys = {name: options.get(name) for name in ("path_column", "time_column")}
+    layout = Options.among(options)
+    series = [Wanted(role=x, field=x, file=None, options=layout, column=x, **keys) for x in names]
+    return long_panels(sheet, series, options.get("steps_per_year"))
+
+
+def key_columns(sheet: Sheet, path: str | None, time: str | None) -> tuple[Column, Column]:
+    """The columns of paths and of times: those with these names, or else with usual ones."""
+    return (
+        _key(sheet, path, "path_column", is_path_heading),
+        _key(sheet, time, "time_column", is_time_heading),
+    )
+
+
 def _key(sheet: Sheet, given: str | None, field: str, is_like: Callable[[str], bool]) -> Column:
     if given is not None:
         return named_column(sheet.columns, given, field)
@@ -101,7 +117,7 @@ def _rows(cells: Cells, path: Column, time: Column, where: Mapping[Column, str])
     """Those that pass the filters, without empty rows and those of means or totals."""
     paths, times = cells.keys[path.position], cells.keys[time.position]
     has_path, has_time = (_holds(labels, bool) for labels in (paths, times))
-    passes = (has_path | has_time) & ~_holds(paths, _is_summary) & ~_holds(times, _is_summary)
+    passes = (has_path | has_time) & ~_holds(paths, is_summary) & ~_holds(times, is_summary)
     for column, text in where.items():
         codes, texts = cells.keys[column.position]
         distinct = dataclasses.replace(column, cells=texts)
@@ -114,12 +130,13 @@ def _rows(cells: Cells, path: Column, time: Column, where: Mapping[Column, str])
         given, lacking = (path, time) if has_path[row] else (time, path)
         codes, texts = cells.keys[given.position]
         raise InputError(
-            f"A row with {given.name} {texts[codes[row]]} has no {quoted(lacking.name)}. Fill it in."
+            f"A row with {given.name} {texts[codes[row]]} has no {quoted(lacking.name)}. "
+            "Fill it in."
         )
     return np.flatnonzero(passes)
 
 
-def _is_summary(text: str) -> bool:
+def is_summary(text: str) -> bool:
     return not text[-1:].isdigit() and bool(SUMMARY.search(text))
 
 
@@ -163,65 +180,3 @@ def _order(
         f"{names[having.min()]} has; {len(short):,} of {len(names):,} paths lack a date. Give "
         "every path the same dates."
     )
-
-
-def matrix_panel(sheet: Sheet, note: Callable[[str], None]) -> Panel:
-    """A table that is one series. Its paths and dates may have labels."""
-    if len(sheet.columns) < 2:
-        raise InputError(
-            "There is one column: give a row for each path and a column for each step."
-        )
-    corner, *columns = sheet.columns
-    cells = sheet.read([corner], columns)
-    codes, texts = cells.keys[corner.position]
-    values = np.stack([cells.values[column.position] for column in columns], axis=1)
-    is_data = np.array([not _is_summary(text) for text in texts])[codes]
-    is_data &= np.array([bool(text) for text in texts])[codes] | ~np.isnan(values).all(axis=1)
-    labels, values = [texts[code] for code in codes[is_data]], values[is_data]
-    heading = " ".join(corner.headings)
-    if len(values) > 1 and _counts(values[0]):
-        note("The first row numbers the columns.")
-        heading, labels, values = f"{heading} {labels[0]}".strip(), labels[1:], values[1:]
-    while values.shape[1] > 1 and np.isnan(values[:, -1]).all():
-        values, columns = values[:, :-1], columns[:-1]
-    numbers = _first_column(labels, heading, sheet.decimal)
-    if numbers is not None:
-        values, columns = np.column_stack([numbers, values]), [corner, *columns]
-    names = [f"column {letter(column.position)}" for column in columns]
-    is_level = np.ptp(values[0]) == 0 < np.ptp(values[:, 0]) and values.shape[1] > 2
-    paths = None
-    if (numbers is None and is_time_heading(heading)) or is_level:
-        note("Each column is a path.")
-        rows = labels if numbers is None else range(1, len(values) + 1)
-        values, names = values.T, [f"row {label}" for label in rows]
-    elif numbers is None:
-        if len(set(labels)) < len(labels):
-            twice = next(x for index, x in enumerate(labels) if labels.index(x) < index)
-            raise InputError(f"Path {quoted(twice)} has several rows. Give it one.")
-        note("The first column names the paths.")
-        ranks, paths, _ = path_axis(labels)
-        values = values[np.argsort(ranks)]
-    return Panel(values, "the matrix", "", bool(cells.percent), paths, names)
-
-
-def _counts(numbers: np.ndarray) -> bool:
-    """Whether these number steps, paths or years: 1, 2, 3, or 0, 0.25, 0.5."""
-    steps = np.diff(numbers[~np.isnan(numbers)])
-    if len(steps) < 1:
-        return False
-    is_even = steps[0] > 0.08 and np.allclose(steps, steps[0], atol=1e-4)
-    is_whole = steps[0] == 1 and numbers[0] % 1 == 0 and not 12 < numbers[0] < 1900
-    return bool(is_even and (is_whole or (numbers[0] in (0, steps[0]) and len(steps) > 2)))
-
-
-def _first_column(labels: list[str], heading: str, decimal: str) -> np.ndarray | None:
-    """Its numbers, unless it labels the rows."""
-    is_named = is_path_heading(heading) or (
-        is_time_heading(heading) and not re.search(r"\d", heading)
-    )
-    if is_named or sum(map(is_number, labels[:200])) < len(labels[:200]) / 2:
-        return None
-    if all(x.isdigit() for x in labels) and len(set(labels)) > max(len(labels) / 2, 1):
-        return None
-    with errors_about("column 'A'"):
-        return parse_numbers(labels, range(1, len(labels) + 1), decimal).values

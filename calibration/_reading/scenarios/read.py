@@ -1,6 +1,7 @@
 """Read a scenario set, whatever its layout."""
 
 import dataclasses
+import functools
 import os
 import warnings
 from collections.abc import Mapping
@@ -19,8 +20,9 @@ from ..options import Options, given_options
 from .dutch import dutch_fields, is_dutch
 from .exported import netcdf_dataset, table_dataset, with_companion
 from .keys import LAYOUTS, ScenarioOptions, Wanted, is_constant, wanted_series
+from .matrices import matrix_panel
 from .meaning import set_fields
-from .panels import Panel, long_panels, matrix_panel
+from .panels import Panel, long_panels
 from .sheets import open_sheet
 from .source import File, check_values
 
@@ -192,11 +194,13 @@ class _Reader:
                 named = [x.column for x in group if x.column in file]
                 file = (file[named] if len(named) == len(group) else file).to_dataframe()
             sheet = open_sheet(file, first.options, self.options.get("cache"), first.column)
+            steps_per_year = self.options.get("steps_per_year")
             if first.column is not None:
-                return long_panels(sheet, group, self.options.get("steps_per_year"))
+                return long_panels(sheet, group, steps_per_year)
             if first.options.where:
                 raise InputError(f"{first.field}.column is missing.")
-            return [matrix_panel(sheet, lambda note: self._note(first, note))]
+            note = functools.partial(self._note, first)
+            return [matrix_panel(sheet, steps_per_year, first.options.day_first, note)]
 
     def _note(self, wanted: Wanted, note: str) -> None:
         if isinstance(file := self._open(wanted.file), File):

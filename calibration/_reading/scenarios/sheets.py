@@ -13,7 +13,7 @@ import pyarrow as pa
 from jaxalm._core import InputError
 
 from ..cells import as_cell, counted, decimal_mark, sample
-from ..files import Grid, from_sheet, read_bytes, split_text
+from ..files import Grid, Row, from_sheet, read_bytes, split_text
 from ..options import Options
 from ..tables import Block, Column, Signs, find_block, named_column
 from . import source
@@ -41,10 +41,11 @@ class Cells(NamedTuple):
 
 
 class Sheet(abc.ABC):
-    """`columns` have their names, and at least their first cells."""
+    """`columns` have their names and first cells; `margins` are the rows just above and below."""
 
     columns: Sequence[Column]
     decimal: str = "."
+    margins: tuple[Row, Row] = ((), ())
 
     @abc.abstractmethod
     def read(self, keys: Sequence[Column], values: Sequence[Column]) -> Cells:
@@ -66,6 +67,10 @@ class _Text(Sheet):
     options: Options
     grid: Grid
     block: Block
+
+    def _take(self, grid: Grid, block: Block) -> None:
+        self.grid, self.block, self.columns = grid, block, block.columns
+        self.margins = (block.above[-1] if block.above else (), block.below)
 
     def _parser(self, keys: Sequence[Column], values: Sequence[Column]) -> Parser:
         """With one decimal mark for the whole table."""
@@ -94,8 +99,7 @@ class _Small(_Text):
             return grid, block
 
         self.file, self.options = file, options
-        self.grid, self.block = from_sheet(read_bytes(file.path), options, find, column)
-        self.columns = self.block.columns
+        self._take(*from_sheet(read_bytes(file.path), options, find, column))
         file.note(*self.grid.notes, *self.block.notes)
 
     def read(self, keys: Sequence[Column], values: Sequence[Column]) -> Cells:
@@ -118,9 +122,8 @@ class _Large(_Text):
         pieces = file.pieces(options)
         first = next(pieces, "")
         self._pieces: Iterator[str] = itertools.chain([first], pieces)
-        self.grid = split_text(head_of(first), options.separator_mark)
-        self.block = find_block(self.grid, 1, Signs())
-        self.columns = self.block.columns
+        grid = split_text(head_of(first), options.separator_mark)
+        self._take(grid, find_block(grid, 1, Signs()))
         file.note(*self.grid.notes, f"The table starts in line {self.block.lines[0]}.")
 
     def read(self, keys: Sequence[Column], values: Sequence[Column]) -> Cells:

@@ -10,7 +10,7 @@ pytestmark = pytest.mark.usefixtures("either_parser")
 RETURNS = np.random.default_rng(0).normal(0.006, 0.04, (30, 12))
 FACTORS = pd.DataFrame(np.column_stack([np.ones(30), 1 + RETURNS]))
 BARE = {"index": False, "header": False}
-NAMED = pd.DataFrame(RETURNS, [f"S{x}" for x in range(30)], [f"M{x}" for x in range(1, 13)])
+NAMED = pd.DataFrame(RETURNS, [f"Sim{x}" for x in range(30)], [f"M{x}" for x in range(1, 13)])
 
 FORMS = {
     "bare factors": (FACTORS.to_csv(**BARE), "factor"),
@@ -24,6 +24,11 @@ FORMS = {
     "named and shuffled": (NAMED.sample(frac=1, random_state=0).to_csv(), "return"),
     "a column for each path": (FACTORS.T.to_csv(**BARE), "factor"),
     "a row for each month": (NAMED.T.to_csv(index_label="Month"), "return"),
+    "months out of order": (NAMED.T.sample(frac=1, random_state=0).to_csv(), "return"),
+    "columns in reverse": (
+        NAMED.reset_index(names="Trial").iloc[:, ::-1].to_csv(index=False),
+        "return",
+    ),
 }
 
 
@@ -55,6 +60,29 @@ def test_bad_matrices_are_refused_by_path_and_column(tmp_path):
         part.to_csv(tmp_path / "bond.csv", **BARE)
         with pytest.raises(InputError, match=rf"bond in .*bond.csv: .*{message}"):
             read(tmp_path, text, "factor", bond={"file": tmp_path / "bond.csv", "kind": "factor"})
+
+
+@pytest.mark.parametrize(
+    ("place", "text", "message"),
+    [
+        ((0, 0), "n/a", "first path starts with 'n/a'"),
+        ((0, 0), "", "first path starts with ''"),
+        ((-1, 0), "", "last path starts with ''|no number in path 30, column A"),
+        ((slice(None), 4), "", "Column E is empty"),
+    ],
+)
+def test_no_path_or_step_of_a_bare_matrix_is_dropped(tmp_path, place, text, message):
+    frame = pd.DataFrame(RETURNS).astype(object)
+    frame.iloc[place] = text
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, frame.to_csv(**BARE), "return")
+
+
+def test_the_headings_of_a_matrix_must_be_every_step_of_its_clock(tmp_path):
+    with pytest.raises(InputError, match="goes from M4 to M6"):
+        read(tmp_path, NAMED.drop(columns="M5").to_csv(), "return")
+    with pytest.raises(InputError, match="does not fit steps_per_year = 12"):
+        read(tmp_path, NAMED.rename(columns=lambda x: f"Year {x[1:]}").to_csv(), "return")
 
 
 def test_the_academys_files_give_fund_returns_and_half_yearly_yields(shared):
