@@ -8,6 +8,7 @@ from .diagnostics import DataWarning as DataWarning
 from .fitting import fit as fit
 from .fitting import solve as solve
 from .fitting import warn_about as warn_about
+from .history import history_market as history_market
 from .model import CORRELATION as CORRELATION
 from .model import DEGREES_OF_FREEDOM as DEGREES_OF_FREEDOM
 from .model import Arrays as Arrays

@@ -30,7 +30,7 @@ def fitted_returns(assets: Part, inflation: Part | None) -> pd.DataFrame:
     return table.assign(inflation=sums.to_numpy())
 
 
-def as_market(table: pd.DataFrame, steps_per_year: int, safe_rate: float | None) -> Historical:
+def history_market(table: pd.DataFrame, steps_per_year: int, safe_rate: float | None) -> Historical:
     """See `Posterior.history`."""
     table = table.dropna()
     if table.empty:

@@ -18,7 +18,7 @@ from jaxalm._core import InputError, format_table
 from . import checks, storage
 from .compiling import calibration_precision
 from .diagnostics import ConvergenceWarning, DataWarning
-from .history import as_market, fitted_returns
+from .history import fitted_returns, history_market
 from .joining import Part, join
 from .model import Model
 from .priors import described_table
@@ -136,7 +136,7 @@ class Posterior:
                 By default the money rates are those of the data.
             inflation: A fit whose data give the prices. Only the dates that both cover are kept.
         """
-        return as_market(self._returns(inflation), self._model.steps_per_year, safe_rate)
+        return history_market(self._returns(inflation), self._model.steps_per_year, safe_rate)
 
     def refit(self, end: str) -> "Posterior":
         """The fit of the data up to the month `end` ("YYYY-MM"). Nothing is compiled anew."""

@@ -2,6 +2,7 @@
 
 import json
 import tomllib
+import types
 from importlib import resources
 
 import numpy as np
@@ -11,8 +12,8 @@ from jaxalm import InputError
 from jaxalm.calibration import example_series, load_posterior
 from jaxalm.experiments import reproduce, run_study
 from jaxalm.experiments._cli import app as _cli
-from jaxalm.experiments._jobs.calibrate import stage as _stage
-from jaxalm.experiments._study import Phase, Run, execute, parse_study, prepare
+from jaxalm.experiments._jobs.calibrate import compute as _compute
+from jaxalm.experiments._study import Phase, execute, parse_study, prepare
 from jaxalm.rates import Cascade
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -27,9 +28,11 @@ def shipped(name):
 
 
 def calibrated(study, base):
-    """The run with its market built. It stops before the simulation and the report."""
+    """The report so far, with the markets built. It stops before the simulation."""
     parsed = parse_study(study, base)
-    return Run(study, *execute(parsed, *prepare(parsed), last=Phase.FIT))
+    setting, report = execute(parsed, *prepare(parsed), last=Phase.FIT)
+    built = {"market": setting.market, "markets": setting.built_markets, "fits": setting.fits}
+    return types.SimpleNamespace(**vars(report), **built)
 
 
 def assert_converged(summary):
@@ -68,7 +71,7 @@ def test_the_ready_study_with_a_holdout(tmp_path):
     excess = (np.log1p(equity) - np.log1p(money))["1980":"2009"]
     volatility = run.summary["maximum_likelihood"]["volatility"]
     assert volatility == pytest.approx(excess.std(ddof=0) * 12**0.5)
-    np.testing.assert_allclose(run.holdout.equity_returns, equity["2010":], atol=1e-7)
+    np.testing.assert_allclose(run.fits.holdout.equity_returns, equity["2010":], atol=1e-7)
     assert run.market.market.safe_rate == pytest.approx(0.03)
     assert "inflation.long_run_mean" in run.market.draws
 
@@ -92,7 +95,7 @@ def test_a_whole_cascade_comes_from_german_data(shared, make):
     assert (run.status, run.summary["divergences"]) == ("ok", 0)
     assert isinstance(run.market.market, Cascade) and run.market.market.bond_term == 10
     assert len(run.market.draws) == 2 + 4 + 7
-    assert run.notes["posteriors"]["rates"].tree["observed_data"].attrs["rates"] == "real"
+    assert run.fits.posteriors["rates"].tree["observed_data"].attrs["rates"] == "real"
 
 
 def test_saved_posteriors_make_a_market_on_another_curve(rates, inflation, tmp_path):
@@ -138,6 +141,6 @@ def test_a_failed_fit_ends_with_status_1_and_cannot_be_used(tmp_path, capsys):
     ],
 )
 def test_a_bad_table_is_refused_before_any_fit(table, words, monkeypatch):
-    monkeypatch.delattr(_stage, "solve")
+    monkeypatch.delattr(_compute, "solve")
     with pytest.raises(InputError, match=words):
         run_study({"calibrate": table})

@@ -1,7 +1,7 @@
 """Charts of posteriors and of their checks."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +11,6 @@ from scipy import special
 
 from jaxalm.calibration import Posterior
 from jaxalm.calibration._inference import is_percent
-from jaxalm.calibration._models import MODELS
 
 from ..._report import COLOURS, GREY, Chart, drawing, fan, label, percent
 
@@ -20,16 +19,21 @@ if TYPE_CHECKING:
 
 _BINS = 40
 _ROW_HEIGHT = 2.3
+_MOST_PANELS = 12
 
 
-def without_seasons(names: Iterable[str]) -> list[str]:
-    """The twelve seasonal effects have a chart of their own."""
-    return [name for name in names if not name.startswith("season.")]
+def is_seasonal(name: str) -> bool:
+    return name.startswith("season.")
+
+
+def main_quantities(names: Iterable[str]) -> list[str]:
+    """Seasonal effects and the correlations of many assets are shown on their own."""
+    return [name for name in names if not is_seasonal(name) and "correlation." not in name]
 
 
 def posterior_chart(posterior: Posterior) -> Chart:
     """Each parameter's posterior over its prior."""
-    names = without_seasons(posterior.draws)
+    names = main_quantities(posterior.draws)[:_MOST_PANELS]
     caption = "The posterior density of each parameter, and its prior over the same range."
     draws, priors = posterior.draws, posterior._values("prior")
     with drawing(caption, panels=len(names), columns=3, height=_ROW_HEIGHT) as chart:
@@ -45,7 +49,7 @@ def posterior_chart(posterior: Posterior) -> Chart:
                 ax.stairs(_density(priors[name], coarse), coarse, color=GREY, lw=1.4, label="Prior")
             if edges[0] - 4 * margin < estimate < edges[-1] + 4 * margin:
                 ax.axvline(estimate, color=COLOURS[1], ls="--", label="Maximum likelihood")
-            ax.set(title=label(name), yticks=[])
+            ax.set(title=posterior._model.labels.get(name) or label(name), yticks=[])
             ax.locator_params(axis="x", nbins=4)
             if is_percent(name):
                 percent(ax.xaxis)
@@ -62,7 +66,7 @@ def predictive_chart(*simulated: xr.DataArray) -> Chart:
     observed = simulated[0]["observed"]
     series = [None] if observed.ndim == 1 else observed["series"].values[[0, -1]].tolist()
     # Independent returns have no path to check, only a distribution.
-    draw = _by_rank if MODELS[simulated[0].attrs["model"]].role == "assets" else _by_date
+    draw = _by_rank if simulated[0].attrs["role"] == "assets" else _by_date
     caption = (
         "The data (orange) against simulated histories: their median, and bands for 50 %, 90 % "
         "and 98 % of them. Where the data leave the bands, the model misses something."
@@ -70,7 +74,7 @@ def predictive_chart(*simulated: xr.DataArray) -> Chart:
     with drawing(caption, panels=len(simulated) * len(series), height=2.6) as chart:
         panels = itertools.product(series, simulated)
         for ax, (name, histories) in zip(chart.axes, panels, strict=True):
-            title = f"From the {histories.attrs['source']}"
+            title = histories.attrs.get("title", f"From the {histories.attrs['source']}")
             pick = {} if name is None else {"series": name}
             draw(ax, observed.sel(pick), histories.sel(pick))
             ax.set_title(title if name is None else f"{title}: {name}")
@@ -98,7 +102,7 @@ def _by_rank(ax: "Axes", observed: xr.DataArray, histories: xr.DataArray) -> Non
         if 0.5 / len(observed) < min(share, 1 - share)
     ]
     ax.set_xticks(special.ndtri(ticks), [f"{100 * share:g} %" for share in ticks])
-    ax.set_xlabel("Months, from the worst to the best")
+    ax.set_xlabel("Periods, from the worst to the best")
 
 
 def season_chart(table: pd.DataFrame) -> Chart:
@@ -115,13 +119,13 @@ def season_chart(table: pd.DataFrame) -> Chart:
 
 def window_parameters(windows: pd.DataFrame) -> list[str]:
     """The long-run mean comes first, since it moves most."""
-    names = without_seasons(windows.index.unique("parameter"))
+    names = main_quantities(windows.index.unique("parameter"))
     return sorted(names, key=lambda name: name != "long_run_mean")
 
 
-def window_chart(windows: pd.DataFrame) -> Chart:
+def window_chart(windows: pd.DataFrame, labels: Mapping[str, str] | None = None) -> Chart:
     """Both estimates of each parameter as the sample grows."""
-    names = window_parameters(windows)
+    names = window_parameters(windows)[:_MOST_PANELS]
     caption = "Each point is a fit of the data up to that month."
     with drawing(caption, panels=len(names), columns=3, height=2.9) as chart:
         for ax, name in zip(chart.axes, names, strict=True):
@@ -136,7 +140,7 @@ def window_chart(windows: pd.DataFrame) -> Chart:
                 color=COLOURS[1],
                 label="Maximum likelihood",
             )
-            ax.set(title=label(name), xlabel="End of the data")
+            ax.set(title=(labels or {}).get(name) or label(name), xlabel="End of the data")
             ax.tick_params(axis="x", labelrotation=45)
             _date_axis(ax)
             if is_percent(name):
@@ -160,7 +164,7 @@ def coverage_chart(shares: pd.DataFrame) -> Chart:
     with drawing("") as chart:
         ax = chart.axes[0]
         ax.plot(shares.columns, shares.columns, color=GREY, ls="--", label="As stated")
-        for name in without_seasons(shares.index):
+        for name in main_quantities(shares.index):
             ax.plot(shares.loc[name], "o", label=label(name))
         ax.set(xlabel="Stated coverage", ylabel="Histories with the truth inside")
         ax.legend(loc="center left", bbox_to_anchor=(1, 0.5))

@@ -1,55 +1,53 @@
-"""The months that a fit did not see, as a market."""
+"""The periods that a fit did not see, as a market."""
 
-import numpy as np
+from pathlib import Path
+from typing import NamedTuple
+
 import pandas as pd
 
 from jaxalm import Historical
 from jaxalm._core import InputError
-from jaxalm.calibration import Series
+from jaxalm.calibration._inference import history_market
 from jaxalm.calibration._models import inflation_kind
 from jaxalm.calibration._reading import month_name, month_numbers, parse_month
 
-from .tables import Fit
-
-Source = tuple[Fit, dict[str, Series]]
+from .tasks import Task
 
 
-def later_history(
-    holdout: str, assets: Source, inflation: Source | None
-) -> tuple[Historical, pd.DatetimeIndex]:
-    """The market of the months after `holdout`, and their dates.
+class Holdout(NamedTuple):
+    """Later history, and the end of each of its periods."""
 
-    It has inflation if that was fitted to an index which covers them all.
-    """
-    fit, read = assets
-    whole = fit.prepared(read, fit.start, fit.end)
-    months, last = month_numbers(whole.indexes["date"]), parse_month("holdout", holdout)
+    market: Historical
+    dates: pd.DatetimeIndex
+
+
+def later_history(holdout: str, base: Path, assets: Task, inflation: Task | None) -> Holdout:
+    """It has inflation if that was fitted to an index which covers all the periods."""
+    model, last = assets.problem.model, parse_month("holdout", holdout)
+    table = model.returns(assets.keys.prepared(assets.read, base, assets.keys.end).data)
+    months = month_numbers(table.index)
     if not months[0] <= last < months[-1]:
         raise InputError(
             f"holdout = {holdout!r} is not valid: give the last month to fit, from "
             f"{month_name(months[0])} to {month_name(months[-1] - 1)}."
         )
-    later = whole.isel(date=months > last)
-    dates, returns, bond = later.indexes["date"], later["observed"].values, None
-    if "safe" in later:
-        equity, safe = returns + later["safe"].values, later["safe"].values
-    else:
+    later = table[months > last]
+    if "bond" in table:
         # As in the fitted market, cash earns the bonds' mean, and that is known from the past.
-        equity, bond = returns[:, 0], np.expm1(returns[:, 1])
-        safe = np.full(len(equity), whole["observed"].values[months <= last, 1].mean())
-    series: dict = {"equity_returns": np.expm1(equity), "safe_rates": 12 * safe}
-    series |= {"bond_returns": bond, "inflation": _rises(inflation, dates)}
-    return Historical(**series), dates
+        safe = table["bond"][months <= last].mean()
+        later = later.assign(excess=later["excess"] + later["safe"] - safe, safe=safe)
+    if inflation is not None:
+        later = _with_inflation(later, inflation, 12 // model.steps_per_year)
+    return Holdout(history_market(later, model.steps_per_year, None), pd.DatetimeIndex(later.index))
 
 
-def _rises(inflation: Source | None, dates: pd.DatetimeIndex) -> np.ndarray | None:
-    if inflation is None:
-        return None
-    fit, index = inflation[0], inflation[1]["column"]
-    if inflation_kind(index, fit.kind, fit.unit) != "level":
-        return None
+def _with_inflation(table: pd.DataFrame, inflation: Task, step: int) -> pd.DataFrame:
+    index, months = inflation.read["column"], month_numbers(table.index)
+    if inflation_kind(index, inflation.keys.kind, inflation.keys.unit) != "level":
+        return table
+    window = month_name(months[0] - step + 1), month_name(months[-1])
     try:
-        rises = index.monthly_log_returns(f"{dates[0]:%Y-%m}", f"{dates[-1]:%Y-%m}", kind="level")
+        rises = index.monthly_log_returns(*window, kind="level").values.to_numpy()
     except InputError:
-        return None
-    return rises.values.to_numpy()
+        return table
+    return table.assign(inflation=rises.reshape(-1, step).sum(axis=1))

@@ -2,29 +2,34 @@
 
 import hashlib
 import types
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
 from jaxalm import InputError, Mixture
-from jaxalm.calibration import Posterior, load_posterior
-from jaxalm.calibration._reading import read_bytes
+from jaxalm._core import check_choice
+from jaxalm.calibration import DataWarning, Posterior, load_posterior
+from jaxalm.calibration._models import DISTRIBUTIONS
 
-from ..._study import Table, _relative_to
+from ..._study import Built, ModelTable, Setting, _relative_to
+from .wording import market_sentence
 
-if TYPE_CHECKING:
-    from ..._study import Run
+_FILE_KEYS = ("file", "inflation_file", "rates_file")
 
 
-class PosteriorMarket(Table):
+class PosteriorMarket(ModelTable):
     """The study's fits as one market, in which each path draws its own parameters.
 
     Attributes:
+        fit: Which of the `alternatives` in `[calibrate]` gives the returns; by default its main fit.
         file, inflation_file, rates_file: Saved posteriors, for what the study does not fit.
         safe_rate: That of the future, in place of the data's average.
         curve: Today's, as for any rate market, in place of the last one that was fitted.
         fixed: Any other parameters to set for all paths, such as `inflation.initial`.
     """
 
+    fit: str | None = None
     file: str | None = None
     inflation_file: str | None = None
     rates_file: str | None = None
@@ -32,53 +37,79 @@ class PosteriorMarket(Table):
     curve: dict[str, Any] | None = None
     fixed: dict[str, Any] | None = None
 
-    def build(self, run: "Run") -> Mixture:
-        parts: dict[str, Posterior] = dict(run.notes.get("posteriors", {}))
-        for key in ("file", "inflation_file", "rates_file"):
-            if (name := getattr(self, key)) is not None:
-                posterior = _load(run, key, name)
-                role = posterior._model.role
-                if key not in ("file", f"{role}_file") or role in parts:
-                    reason = "there is one already" if role in parts else "the key says another"
-                    raise InputError(f"{key} = {name!r} holds a fit of {role}, but {reason}.")
-                parts[role] = posterior
+    def check_fit(self, known: Sequence[str]) -> None:
+        """`known` are the names of the study's fits of returns."""
+        if self.fit is not None and self.fit not in known:
+            raise InputError(
+                f"fit = {self.fit!r} is not valid: the study's fits of returns are "
+                f"{', '.join(known) or 'none'}. Add it to `alternatives` in [calibrate]."
+            )
+
+    def build(self, setting: Setting, where: str) -> Built:
+        """Its `origin` is the posterior of the returns, or else the first that there is."""
+        parts, data, doubts = self._parts(setting)
+        changes = self._changes(parts)
+        if self.curve is not None:
+            from ..guarantees import build_curve
+
+            curve = build_curve(self.curve, setting.base, where)
+            changes["curve"], data = curve.model, [*data, *curve.data]
+        if "assets" not in parts:
+            doubts.append("No equity returns were fitted, so theirs are not from data.")
+        first, *_ = sorted(parts.values(), key=lambda part: part._model.role != "assets")
+        others: Any = {role: part for role, part in parts.items() if part is not first}
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            market: Mixture = first.market(**others, **changes)
+        doubts += [str(each.message) for each in caught if each.category is DataWarning]
+        description = market_sentence(market, [first, *others.values()])
+        return Built(market, data=data, warnings=doubts, description=description, origin=first)
+
+    def _parts(self, setting: Setting) -> tuple[dict[str, Posterior], list[Any], list[str]]:
+        """The posteriors by role, the files that were read for them, and warnings."""
+        parts, data, doubts = dict(setting.fits.posteriors), [], []
+        if "assets" not in parts:
+            self.check_fit([])
+        elif self.fit in setting.fits.alternatives:
+            parts["assets"] = setting.fits.alternatives[self.fit]
+        for key in _FILE_KEYS:
+            if (name := getattr(self, key)) is None:
+                continue
+            path = _relative_to(setting.base, name)
+            posterior = load_posterior(path)
+            if not posterior.usable:
+                raise InputError(f"{key} = {name!r} did not converge. {' '.join(posterior.problems)}")
+            role = posterior._model.role
+            if key not in ("file", f"{role}_file") or role in parts:
+                reason = "there is one already" if role in parts else "the key says another"
+                raise InputError(f"{key} = {name!r} holds a fit of {role}, but {reason}.")
+            parts[role] = posterior
+            data.append(_provenance(path, posterior))
+            doubts += [f"{name}: {text}" for text in posterior.problems]
         if not parts:
             raise InputError(
                 'model = "posterior" needs a [calibrate] table, or a saved posterior as `file`.'
             )
-        changes = dict(_flat(self.fixed or {}))
-        if self.safe_rate is not None:
-            if "rates" in parts or getattr(parts.get("assets"), "model", None) in _WITH_BONDS:
-                raise InputError("safe_rate does not apply: this market's rates come from its fit.")
-            changes["safe_rate"] = self.safe_rate
-        if self.curve is not None:
-            from ..guarantees import build_curve
+        return parts, data, doubts
 
-            if "rates" not in parts:
-                raise InputError("curve does not apply: this market has no fit of rates.")
-            curve = build_curve(self.curve, run.base)
-            changes["curve"] = curve.model
-            run.data += curve.data
-        if "assets" not in parts:
-            run.warnings.append("No equity returns were fitted, so theirs are not from data.")
-        first = parts.pop("assets", None) or parts.pop(next(iter(parts)))
+    def _changes(self, parts: Mapping[str, Posterior]) -> dict[str, Any]:
+        changes = dict(_flat(self.fixed or {}))
         if taken := changes.keys() & {"inflation", "rates"}:
             raise InputError(f"fixed.{min(taken)} is not valid: name one of its parameters.")
-        return first.market(**parts, **changes)
+        if self.safe_rate is not None:
+            with_bonds = [model.name for model in DISTRIBUTIONS.values()]
+            if "rates" in parts or getattr(parts.get("assets"), "model", None) in with_bonds:
+                raise InputError("safe_rate does not apply: this market's rates come from its fit.")
+            changes["safe_rate"] = self.safe_rate
+        if self.curve is not None and "rates" not in parts:
+            raise InputError("curve does not apply: this market has no fit of rates.")
+        return changes
 
 
-_WITH_BONDS = ("lognormal", "student-t")
-
-
-def _load(run: "Run", key: str, name: str) -> Posterior:
-    path = _relative_to(run.base, name)
-    posterior = load_posterior(path)
-    if not posterior.usable:
-        raise InputError(f"{key} = {name!r} did not converge. {' '.join(posterior.problems)}")
-    run.warnings += [f"{name}: {text}" for text in posterior.problems]
-    sha256 = hashlib.sha256(read_bytes(path)).hexdigest()
-    run.note_data(types.SimpleNamespace(source=path, sha256=sha256, notes=posterior.notes))
-    return posterior
+def _provenance(path: Path, posterior: Posterior) -> Any:
+    with path.expanduser().open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    return types.SimpleNamespace(source=path, sha256=digest, notes=posterior.notes)
 
 
 def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -1,0 +1,92 @@
+"""Fits and their markets in a reader's words."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jaxalm import Mixture
+from jaxalm.calibration import Posterior
+from jaxalm.calibration._inference import is_percent, show
+
+from ..._report import label, listed
+
+# A LOO difference below this, or within two standard errors, is no evidence (Sivula et al. 2020).
+_SMALL_DIFFERENCE = 4
+_MISSED = re.compile(r"misses the data's ([^:]+):")
+
+
+def quantity_label(posterior: Posterior, name: str) -> str:
+    return posterior._model.labels.get(name) or label(name)
+
+
+def finding(posterior: Posterior) -> str:
+    """The model's own sentence, with each figure's median and 90 % interval."""
+    texts = {}
+    for name, draws in posterior._values().items():
+        field, quantiles = name.replace(".", "_"), np.quantile(draws, [0.5, 0.05, 0.95])
+        texts[field] = _interval(name, quantiles)
+        texts[f"effective_{field}"] = _interval(name, np.expm1(np.minimum(quantiles, 100)))
+    return posterior._model.finding.format(**texts)
+
+
+def _interval(name: str, quantiles: np.ndarray) -> str:
+    scale, unit = (100, " %") if is_percent(name) else (1, "")
+    median, low, high = scale * quantiles
+    if low == high:
+        return f"{median:.3g}{unit} (fixed)"
+    # Enough digits to tell the interval's width to a tenth.
+    decimals = int(np.clip(1 - np.floor(np.log10(high - low)), 0, 4))
+    median, low, high = (f"{round(x, decimals) + 0:.{decimals}f}" for x in (median, low, high))
+    return f"{median}{unit} ({low} to {high}{unit})"
+
+
+def missed(posterior: Posterior) -> str:
+    """What the fit misses, as a list for a sentence; empty if nothing."""
+    features = [found[1] for text in posterior.misfits if (found := _MISSED.search(text))]
+    return listed(features) if features else ""
+
+
+def market_sentence(market: Mixture, parts: Sequence[Posterior]) -> str:
+    """What a posterior market assumes, for the head of a report."""
+    fits = listed([f"{_lower(part._model.title)} ({part._extent})" for part in parts])
+    text = f"Each path draws its own parameters from the fit of {fits}."
+    volatility, sharpe_ratio = map(float, market.assumptions())
+    point: Any = market.at_mean()
+    rate = getattr(point, "safe_rate", None)
+    safe = "the safe rate" if rate is None else f"a safe rate of {100 * np.expm1(rate):.2f} %"
+    text += (
+        f" On average equities earn {100 * np.expm1(volatility * sharpe_ratio):.1f} % a year more "
+        f"than {safe}, as effective rates, at a volatility of {100 * volatility:.1f} %."
+    )
+    if features := missed(parts[0]):
+        text += f" This fit misses the data's {features}."
+    return text
+
+
+def _lower(title: str) -> str:
+    return title if title.startswith(("Vasicek", "G2")) else title[0].lower() + title[1:]
+
+
+def verdict(ranking: pd.DataFrame, names: Mapping[str, str]) -> str:
+    """Which fit forecasts best. `names` are what to call the rows."""
+    (best, second), runner_up = (names[x] for x in ranking.index[:2]), ranking.iloc[1]
+    is_clear = -runner_up["difference"] > max(2 * runner_up["difference_se"], _SMALL_DIFFERENCE)
+    return f"The best forecasts come from “{best}”, " + (
+        "by a clear margin." if is_clear else f"but the data cannot tell it from “{second}”."
+    )
+
+
+def window_sentence(posterior: Posterior, name: str, windows: pd.DataFrame) -> str:
+    rows = windows.xs(name, level="parameter")
+    spans = [
+        f"from {show(name, values.min())} to {show(name, values.max())}"
+        for values in (rows["maximum_likelihood"], rows["median"])
+    ]
+    return (
+        f"With the data ending between {rows.index[0]} and {rows.index[-1]}, the "
+        f"maximum-likelihood {quantity_label(posterior, name).lower()} ranges {spans[0]}, and its "
+        f"posterior median {spans[1]}."
+    )
