@@ -16,7 +16,7 @@ class BlackScholesModel(EquityModel):
     """A step's excess log return is normal, with mean (λ - σ²/2) dt and variance σ² dt."""
 
     name = "black-scholes"
-    title = "Equity returns"
+    title = "Equity returns, normal"
     finding = (
         "On average equities earn {effective_risk_premium} a year more than the money account, as "
         "an effective rate. Their volatility is {volatility}."

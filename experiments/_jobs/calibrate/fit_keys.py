@@ -116,7 +116,9 @@ class Fit(Variant, DataSource):
 
     def varied(self, variant: Variant) -> Model:
         """The model with a variant's changes. It must take the same data."""
-        changes = variant.model_dump(include={"model", "distribution", "seasonal"}, exclude_none=True)
+        changes = variant.model_dump(
+            include={"model", "distribution", "seasonal"}, exclude_none=True
+        )
         if "model" in changes:
             same_data = EQUITY_MODELS if self.model in EQUITY_MODELS else [str(self.model)]
             check_choice("model", variant.model, same_data)

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from jaxalm import InputError, Mixture
-from jaxalm._core import check_choice
 from jaxalm.calibration import DataWarning, Posterior, load_posterior
 from jaxalm.calibration._models import DISTRIBUTIONS
 
@@ -22,7 +21,7 @@ class PosteriorMarket(ModelTable):
     """The study's fits as one market, in which each path draws its own parameters.
 
     Attributes:
-        fit: Which of the `alternatives` in `[calibrate]` gives the returns; by default its main fit.
+        fit: Which of the `alternatives` in `[calibrate]` gives the returns, if not its main fit.
         file, inflation_file, rates_file: Saved posteriors, for what the study does not fit.
         safe_rate: That of the future, in place of the data's average.
         curve: Today's, as for any rate market, in place of the last one that was fitted.
@@ -78,7 +77,9 @@ class PosteriorMarket(ModelTable):
             path = _relative_to(setting.base, name)
             posterior = load_posterior(path)
             if not posterior.usable:
-                raise InputError(f"{key} = {name!r} did not converge. {' '.join(posterior.problems)}")
+                raise InputError(
+                    f"{key} = {name!r} did not converge. {' '.join(posterior.problems)}"
+                )
             role = posterior._model.role
             if key not in ("file", f"{role}_file") or role in parts:
                 reason = "there is one already" if role in parts else "the key says another"

@@ -39,8 +39,12 @@ def calibration_report(result: Calibration, *, leads: bool) -> Report:
         summary["notices"] = notices
     report |= Report(summary=summary)
     if failed := next((x.failed for x in every if x.failed), None):
-        reason = f"{failed._model.title}: the sampler did not converge, so its figures must not be used."
-        return dataclasses.replace(report, answer=()) | Report(status="not_converged", answer=[reason])
+        reason = (
+            f"{failed._model.title}: the sampler did not converge, so its figures must not be used."
+        )
+        return dataclasses.replace(report, answer=()) | Report(
+            status="not_converged", answer=[reason]
+        )
     if not leads:
         return report
     notes = [f"Note: {text}" for text in notices]
@@ -66,8 +70,10 @@ def _named(*words: str) -> str:
     return "-".join(filter(None, words))
 
 
-def _fit_report(posterior: Posterior, name: str, leads: bool, main: Posterior | None = None) -> Report:
-    """One posterior's finding, figures and file. An alternative to `main` repeats none of its notes."""
+def _fit_report(
+    posterior: Posterior, name: str, leads: bool, main: Posterior | None = None
+) -> Report:
+    """A posterior's finding, figures and file. An alternative omits the notes of `main`."""
     prefix, table = f"{name}." if name else "", posterior.to_pandas()
     figures = {
         "maximum_likelihood": posterior.maximum_likelihood,
@@ -75,7 +81,9 @@ def _fit_report(posterior: Posterior, name: str, leads: bool, main: Posterior | 
     }
     basis = f"From {posterior._extent}; {posterior.divergences} divergent steps."
     if posterior.fixed:
-        values = (f"{quantity_label(posterior, k)} {show(k, x)}" for k, x in posterior.fixed.items())
+        values = (
+            f"{quantity_label(posterior, k)} {show(k, x)}" for k, x in posterior.fixed.items()
+        )
         basis += f" Fixed: {', '.join(values)}."
     blocks: list[Block] = [] if leads else [f"{finding(posterior)} {_INTERVALS}"]
     blocks += [_figures(posterior, table.loc[charts.main_quantities(table.index)], name), basis]
@@ -149,7 +157,9 @@ def _comparison(fitted: Fitted, ranking: pd.DataFrame, leads: bool) -> Report:
         blocks.append(charts.predictive_chart(*histories))
     return Report(
         answer=[text] * leads,
-        sections=[Section(f"Comparison: fits of {_TOPICS[fitted.posterior._model.role]}", blocks, True)],
+        sections=[
+            Section(f"Comparison: fits of {_TOPICS[fitted.posterior._model.role]}", blocks, True)
+        ],
         tables={_named("loo", name): ranking.reset_index()},
     )
 
@@ -171,9 +181,13 @@ def _assumptions(result: Calibration) -> Iterator[tuple[str, str]]:
         origins = ", ".join(dict.fromkeys(str(series.source) for series in sources))
         yield _TOPICS[role].capitalize(), f"{posterior._extent}, from {origins}."
         # The prior of the mean is the one that a long sample does not overrule.
-        for name in {"risk_premium", "equity_mean", "long_run_mean", "long_run_rate"} & {*posterior.priors}:
+        for name in {"risk_premium", "equity_mean", "long_run_mean", "long_run_rate"} & {
+            *posterior.priors
+        }:
             low, high = pd.Series(posterior._values("prior")[name]).quantile([0.05, 0.95])
-            text = f"Before the data, 90 % likely to lie from {100 * low:.1f} to {100 * high:.1f} %."
+            text = (
+                f"Before the data, 90 % likely to lie from {100 * low:.1f} to {100 * high:.1f} %."
+            )
             yield f"Prior of the {quantity_label(posterior, name).lower()}", text
 
 

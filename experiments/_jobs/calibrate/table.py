@@ -31,11 +31,9 @@ class CalibrateTable(Fit, Job):
     """
 
     phase: ClassVar[Phase] = Phase.FIT
-    writes: ClassVar[tuple[str, ...]] = tuple(
-        f"{name}{part}{suffix}"
-        for name, suffixes in (("posterior", ".csv .nc"), ("loo", ".csv"), ("expanding-window", ".csv"))
-        for part in ("", "-inflation", "-rates")
-        for suffix in suffixes.split()
+    writes: ClassVar[tuple[str, ...]] = (
+        *("posterior.nc", "posterior.csv", "posterior-*.nc", "posterior-*.csv"),
+        *("loo.csv", "loo-*.csv", "expanding-window*.csv"),
     )
 
     alternatives: list[str | Rival] | None = Field(None, max_length=10)
