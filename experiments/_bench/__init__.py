@@ -2,6 +2,10 @@
 
 # Each part by its address in this folder, so that listing them imports nothing.
 PARTS = {
+    "plan": "jobs:plan",
+    "hybrid": "jobs:hybrid",
+    "member": "jobs:member",
+    "markets": "jobs:markets",
     "collective": "saving:collective",
     "sweep": "saving:sweep",
     "gradient": "saving:gradient",

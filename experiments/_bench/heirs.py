@@ -4,6 +4,7 @@ import functools
 
 import jaxalm
 
+from . import yardsticks
 from .timing import Comparison, scaled, timed
 
 
@@ -20,9 +21,7 @@ def heirs(share: float) -> Comparison:
         "jaxalm float64": timed(functools.partial(ours, float64=True)),
     }
     if found.has("numba"):
-        from .heirs_numba import simulate_heirs
-
-        timings["Numba float64"] = timed(functools.partial(simulate_heirs, paths, 0))
+        timings["Numba float64"] = timed(functools.partial(yardsticks.simulate_heirs, paths, 0))
     for name, (seconds, first, result) in timings.items():
         found.rows[name] = {
             "seconds": seconds,

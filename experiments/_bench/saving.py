@@ -10,10 +10,11 @@ import numpy as np
 
 import jaxalm
 
-from . import collective_numpy as _collective_numpy
-from .collective_numpy import STEPS, Rule
-from .timing import Comparison, scaled, timed
+from . import yardsticks
+from .timing import Comparison, cores, scaled, timed
+from .yardsticks import Rule, in_place
 
+_STEPS = 240
 PARAMETERS = ("exposure_speed", "declaration_speed", "equity_share", "target_reserve_ratio")
 _MARKET, _STRATEGY = jaxalm.BlackScholes(), jaxalm.Collective()
 REFERENCE = np.array([getattr(_STRATEGY, name) for name in PARAMETERS], np.float32)
@@ -25,47 +26,42 @@ def _ours(paths: int, **options: Any) -> Callable[[], Any]:
 
 
 def _numpy(paths: int, **options: Any) -> Callable[[], Any]:
-    return functools.partial(_collective_numpy.simulate, Rule(), paths, **options)
+    return functools.partial(in_place, Rule(), paths, **options)
 
 
 def collective(share: float) -> Comparison:
     paths = scaled(500_000, share)
     found = Comparison(
         "The collective rule",
-        f"Its seven usual statistics on {paths:,} paths of {STEPS} steps. NumPy has one thread, "
-        "the others all cores. “Pairs” are antithetic. The time to an error of 0.001 points in the "
-        "mean return is scaled from the measured standard error.",
+        f"Its seven usual statistics for a single premium, on {paths:,} paths of {_STEPS} steps. "
+        "“Pairs” are antithetic. The C version is the ceiling, and needs a C compiler. The time to "
+        "an error of 0.001 points in the mean return is scaled from the measured standard error.",
     )
     calls = {
         "jaxalm float32, pairs": _ours(paths),
         "jaxalm float32": _ours(paths, sampling="independent"),
         "jaxalm float32, Sobol": _ours(paths, sampling="sobol"),
         "jaxalm float64, pairs": _ours(paths, float64=True),
-        "jaxalm float64": _ours(paths, float64=True, sampling="independent"),
         "NumPy float32, pairs": _numpy(paths, dtype=np.float32, antithetic=True),
-        "NumPy float32": _numpy(paths, dtype=np.float32),
         "NumPy float64, pairs": _numpy(paths, antithetic=True),
-        "NumPy float64": _numpy(paths),
     }
-    if found.has("numba"):
-        from . import collective_numba as _collective_numba
-
-        calls["Numba float64, pairs"] = functools.partial(_collective_numba.simulate, Rule(), paths)
+    if yardsticks.c_compiler():
+        calls["C float32, pairs"] = functools.partial(yardsticks.in_c, Rule(), paths, cores())
     for name, call in calls.items():
         compiles = not name.startswith("NumPy")
         seconds, first, result = timed(call, compiles=compiles)
         value, se = map(float, result["mean_return"])
         found.rows[name] = {
+            "cores": cores() if compiles else 1,
             "seconds": seconds,
-            "million_steps/s": getattr(result, "paths", paths) * STEPS / seconds / 1e6,
-            "compiling": first - seconds if compiles else None,
+            "million_steps/s": getattr(result, "paths", paths) * _STEPS / seconds / 1e6,
+            "compiling": first - seconds if name.startswith("jaxalm") else None,
             "mean_return": value,
             "seconds_to_error": seconds * (se / _RETURN_ERROR) ** 2,
         }
-    for peer in ("NumPy float64", "NumPy float64, pairs", "NumPy float32, pairs"):
+    for peer in ("NumPy float64, pairs", "NumPy float32, pairs", "C float32, pairs"):
         found.compare(peer, "jaxalm float32, pairs")
-    for peer in ("NumPy float64, pairs", "Numba float64, pairs"):
-        found.compare(peer, "jaxalm float64, pairs")
+    found.compare("NumPy float64, pairs", "jaxalm float64, pairs")
     return found
 
 
@@ -79,7 +75,7 @@ def sweep(share: float) -> Comparison:
 
     def per_setting() -> list[Any]:
         settings = itertools.product(speeds.tolist(), repeat=2)
-        return [_collective_numpy.simulate(Rule(a, b), paths) for a, b in settings]
+        return [in_place(Rule(a, b), paths) for a, b in settings]
 
     grid: Any = dict.fromkeys(PARAMETERS[:2], speeds)
     ours = functools.partial(jaxalm.sweep, _MARKET, _STRATEGY, grid, paths=paths)
@@ -89,7 +85,7 @@ def sweep(share: float) -> Comparison:
         "NumPy float64": timed(per_setting, compiles=False),
     }
     for name, (seconds, _, _) in timings.items():
-        steps = len(speeds) ** 2 * paths * STEPS
+        steps = len(speeds) ** 2 * paths * _STEPS
         found.rows[name] = {"seconds": seconds, "million_steps/s": steps / seconds / 1e6}
     found.compare("NumPy float64", "jaxalm float32")
     return found

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import jax
 
-from jaxalm._core import format_table
+from jaxalm._core import claim_cores, format_table
 
 _REPEATS = 5
 _ENOUGH_SECONDS = 3.0
@@ -40,9 +40,15 @@ def timed(call: Callable[[], Any], *, compiles: bool = True) -> Timing:
     return Timing(statistics.median(times), first, result)
 
 
-def scaled(paths: int, share: float) -> int:
-    """This share of the paths, as a multiple of 64."""
-    return max(round(paths * share / 64), 1) * 64
+def scaled(paths: int, share: float, block: int = 64) -> int:
+    """This share of the paths, in whole blocks."""
+    return max(round(paths * share / block), 1) * block
+
+
+def cores() -> int:
+    """How many the engine uses. The yardsticks that can are given as many."""
+    claim_cores()
+    return jax.local_device_count(backend="cpu")
 
 
 @dataclasses.dataclass
@@ -57,7 +63,7 @@ class Comparison:
 
     def has(self, package: str) -> bool:
         """Whether an optional peer is installed. If not, the table says so."""
-        if importlib.util.find_spec(package) is None:
+        if package not in self.missing and importlib.util.find_spec(package) is None:
             self.missing.append(package)
         return package not in self.missing
 
@@ -77,7 +83,7 @@ class Comparison:
             [[name, *(_shown(row.get(c)) for c in columns)] for name, row in self.rows.items()],
         )
         lines = [self.title, textwrap.fill(self.method, _WIDTH), "", table]
-        lines += [f"  {name}: {ratio:.1f} times" for name, ratio in self.ratios.items()]
+        lines += [f"  {name}: {ratio:.2f} times" for name, ratio in self.ratios.items()]
         lines += [f"  {name} is not installed; the `bench` extra has it." for name in self.missing]
         return "\n".join(lines)
 

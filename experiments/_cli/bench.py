@@ -27,7 +27,7 @@ def bench(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Time jaxalm beside NumPy, Numba, QuantLib, lifelib and SciPy on this machine."""
+    """Time jaxalm beside NumPy, Numba, C, QuantLib, lifelib and SciPy on this machine."""
     for part in parts or ():
         check_choice("part", part, PARTS)
     machine, found = _machine(), {}

@@ -19,8 +19,10 @@ _LAST_TESTED_JAX = (0, 12)
 _EXTRA_OPTIONS = "--xla_backend_extra_options"
 _CPU_OPTIONS = {
     # Each core has its own paths, so handing parts of a step to other threads only costs time.
-    # The second pass would remove the barriers of `kept`.
-    "xla_disable_hlo_passes": "cpu-parallel-task-assigner,cse_barrier_expander",
+    # The second pass would remove the barriers of `kept`, and the third cannot compile them.
+    "xla_disable_hlo_passes": (
+        "cpu-parallel-task-assigner,cse_barrier_expander,small-while-loop-hoisting"
+    ),
     "xla_cpu_copy_insertion_use_region_analysis": True,
     "xla_cpu_prefer_vector_width": 512,
 }

@@ -2,28 +2,31 @@
 
 import json
 import math
+import shutil
 
 import numpy as np
 import pytest
 
 import jaxalm
-from jaxalm.experiments._bench import collective_numba as _collective_numba
-from jaxalm.experiments._bench import collective_numpy as _collective_numpy
 from jaxalm.experiments._bench import scenarios as _scenarios
 from jaxalm.experiments._bench import timing as _timing
+from jaxalm.experiments._bench import yardsticks
 from jaxalm.experiments._cli.app import main
 
-RULE, PATHS = _collective_numpy.Rule(0.3, 0.5, 0.6, 0.15), 20_480
+RULE, PATHS = yardsticks.Rule(0.3, 0.5, 0.6, 0.15), 20_480
 
 
 @pytest.mark.parametrize(
     "yardstick",
     [
-        lambda: _collective_numpy.simulate(RULE, PATHS),
-        lambda: _collective_numpy.simulate(RULE, PATHS, dtype=np.float32, antithetic=True),
-        lambda: _collective_numba.simulate(RULE, PATHS),
+        lambda: yardsticks.in_place(RULE, PATHS),
+        lambda: yardsticks.in_place(RULE, PATHS, dtype=np.float32, antithetic=True),
+        pytest.param(
+            lambda: yardsticks.in_c(RULE, PATHS, cores=2),
+            marks=pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler"),
+        ),
     ],
-    ids=["numpy", "numpy-float32-pairs", "numba"],
+    ids=["numpy", "numpy-float32-pairs", "c"],
 )
 def test_collective_yardsticks_agree(yardstick):
     strategy = jaxalm.Collective(exposure_speed=0.3, declaration_speed=0.5, equity_share=0.6)
@@ -31,6 +34,20 @@ def test_collective_yardsticks_agree(yardstick):
     assert set(theirs) == set(ours)
     for name, (value, se) in theirs.items():
         assert abs(value - ours[name].value) < 4 * math.hypot(se, ours[name].se), name
+
+
+MARKETS = ["normal", "regimes", "GARCH", "single months", "five-year blocks"]
+
+
+@pytest.mark.parametrize("name", ["savings_plan", "dynamic_hybrid", "whole_pension", *MARKETS])
+@pytest.mark.extended
+def test_numpy_and_numba_compute_the_same_job(name):
+    job = yardsticks.single_premiums()[name] if name in MARKETS else getattr(yardsticks, name)()
+    ours = job.simulate(PATHS)
+    for theirs in (yardsticks.in_numpy(job, PATHS), yardsticks.in_numba(job, PATHS, cores=2)):
+        assert list(theirs) == list(ours)
+        for statistic, (value, se) in ours.items():
+            assert abs(theirs[statistic] - value) < 4 * math.sqrt(2) * se, statistic
 
 
 @pytest.mark.parametrize("peer", [lambda: _scenarios._quantlib, _scenarios._lifelib])

@@ -46,7 +46,7 @@ def papers_study():
 
 def test_the_numba_yardstick_gives_the_same_statistics_and_errors(papers_study):
     pytest.importorskip("numba")
-    from jaxalm.experiments._bench.heirs_numba import simulate_heirs
+    from jaxalm.experiments._bench.yardsticks import simulate_heirs
 
     theirs = simulate_heirs(500_000, seed=0)
     assert set(theirs) == set(Heirs().default_statistics)

@@ -1,4 +1,4 @@
-"""Goecke's reference rule in vectorised NumPy, as a yardstick.
+"""Goecke's reference rule in NumPy, tuned by hand.
 
 It has what a careful engineer would give it: blocks that stay in cache, NumPy's fastest
 generator, arithmetic in place, running statistics, and antithetic pairs if asked.
@@ -34,7 +34,7 @@ class Rule(NamedTuple):
     log_reserve: float = 0.15
 
 
-def simulate(
+def in_place(
     rule: Rule,
     paths: int,
     *,
