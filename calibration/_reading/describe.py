@@ -1,9 +1,8 @@
 """What a file holds and how it was read, in plain types. `summary` has the lines for a person."""
 
+import contextlib
 import os
 import re
-import zipfile
-import zlib
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -13,8 +12,8 @@ import numpy as np
 from jaxalm._core import InputError, check_choice
 
 from . import curves, life_tables
-from .cells import fold, is_age_heading
-from .files import Grid, NotHereError, from_sheet, read_bytes
+from .cells import fold, is_age_heading, listed
+from .files import Grid, NotHereError, from_sheet, has_sheet, read_bytes
 from .options import (
     CurveOptions,
     LifeTableOptions,
@@ -38,6 +37,12 @@ _SCENARIO_START = re.compile(
 )
 _MORTALITY = re.compile(r"^n?[qm] ?\(?([xy]|\d{4})\b|mortality|life table|death|sterbe")
 _WINDOW = ("terms", "start", "end")
+_VALID = (
+    [*SeriesOptions.__annotations__, "column"],
+    [*CurveOptions.__annotations__, "compounding"],
+    [*YieldOptions.__annotations__, "compounding", *_WINDOW],
+    [*LifeTableOptions.__annotations__, "column"],
+)
 _PENSION_AGE = 65
 _ASSUMED = "Compounding was taken to be continuous. Set `compounding` as the publisher says."
 
@@ -80,17 +85,26 @@ def _cause(error: InputError, path: _Path) -> str:
 
 
 def _candidates(path: _Path, options: _Options) -> Iterator[tuple[str, _Options]]:
-    def fit(valid: type, *more: str) -> bool:
-        return options.keys() <= {*valid.__annotations__, *more}
+    is_series, is_curve, is_history, is_life_table = (options.keys() <= {*x} for x in _VALID)
+    fits_one = is_curve or is_history or is_life_table
+    if not fits_one or _is_scenario_file(path):
+        from .scenarios import ScenarioOptions  # It needs JAX, which a series does not.
 
-    is_series = fit(SeriesOptions, "column")
-    is_curve, is_life_table = fit(CurveOptions, "compounding"), fit(LifeTableOptions, "column")
-    is_history = fit(YieldOptions, "compounding", *_WINDOW)
-    if not (is_curve or is_history or is_life_table) or _is_scenario_file(path):
-        yield "scenarios", options
+        if options.keys() <= ScenarioOptions.__annotations__.keys():
+            yield "scenarios", options
+        elif not fits_one:
+            for name in options:
+                check_choice(
+                    "option", name, sorted({*ScenarioOptions.__annotations__}.union(*_VALID))
+                )
+            raise InputError(
+                f"The options {listed(options)} do not go together. Set `--as` to see which apply."
+            )
     if is_series:
         yield "series", options
-    if is_life_table and (not is_curve or _names_ages(path, options)):
+    if is_curve and "sheet" not in options and has_sheet(path, curves.DUTCH_SHEET):
+        yield "curve", options
+    elif is_life_table and (not is_curve or _names_ages(path, options)):
         yield "life-table", options
     elif is_curve or is_history:
         months = _count_months(path, options)
@@ -102,18 +116,12 @@ def _candidates(path: _Path, options: _Options) -> Iterator[tuple[str, _Options]
 
 def _is_scenario_file(path: _Path) -> bool:
     """netCDF, Parquet, a table that starts with a column of paths, or a Dutch workbook."""
-    try:
-        if not Path(path).expanduser().is_file():
-            return False
-        with Path(path).expanduser().open("rb") as file:
-            start = file.read(200)
-            if start.startswith(b"PK"):
-                return b"Aandelenrendement" in zipfile.ZipFile(file).open("xl/workbook.xml").read(
-                    10**6
-                )
-    except (OSError, KeyError, ValueError, RuntimeError, EOFError, zipfile.BadZipFile, zlib.error):
-        return False
-    return bool(_SCENARIO_START.match(start))
+    with contextlib.suppress(OSError, ValueError, RuntimeError):
+        if (file := Path(path).expanduser()).is_file():
+            with file.open("rb") as stream:
+                start = stream.read(200)
+            return bool(_SCENARIO_START.match(start)) or has_sheet(path, "Aandelenrendement")
+    return False
 
 
 def _names_ages(path: _Path, options: _Options) -> bool:
@@ -238,7 +246,7 @@ def _life_table(path: _Path, options: _Options) -> _Record:
 
 
 def _scenarios(path: _Path, options: _Options) -> _Record:
-    from .scenarios import describe_scenarios  # It needs JAX, which a series does not.
+    from .scenarios import describe_scenarios
 
     return describe_scenarios(path, options)
 

@@ -143,6 +143,8 @@ def across(
         Quote(key, column.name, column, rows, (column.name, *column.headings, *column.groups))
         for column, key in zip(keys, years, strict=True)
     ]
+    if others := [c.name for c in filled if c.numeric and c not in keys]:
+        notes.append(f"Left out {listed(others, 5)}: no term or parameter heads them.")
     return quotes, ["The terms or parameters head the columns.", *notes]
 
 

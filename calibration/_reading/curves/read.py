@@ -1,8 +1,10 @@
 """Read today's yield curve: rates by term, or Svensson's parameters."""
 
 import datetime
+import hashlib
 import os
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
@@ -11,13 +13,14 @@ from jaxalm._core import InputError
 from jaxalm.rates import AbstractCurve, SvenssonCurve, ZeroCurve
 
 from ..cells import SVENSSON, as_cell, errors_about, plain_unit, settle_unit
-from ..files import read_bytes
+from ..files import has_sheet, read_bytes
 from ..options import CurveOptions
 from .kinds import of_one_kind
 from .layouts import Quote
 from .quotes import Quotes, checked_options, file_quotes
 from .zero_rates import zero_rates
 
+DUTCH_SHEET = "Renteparameter"
 _LATEST = "latest"
 _Date = datetime.date | None
 
@@ -44,7 +47,8 @@ def read_curve(
     """Read one curve as a `ZeroCurve` or `SvenssonCurve`. What the file leaves open is refused.
 
     Terms, or the names beta0 to beta3, tau1 and tau2, may head the columns or fill one of them. If
-    a file has both, Svensson's parameters are read.
+    a file has both, Svensson's parameters are read. De Nederlandsche Bank's workbook of scenarios
+    gives its opening curve.
 
     Args:
         path: A CSV, TSV, xlsx, xls or ODS file.
@@ -71,6 +75,10 @@ def load_curve(path: str | os.PathLike[str], options: Mapping[str, Any]) -> Curv
             'compounding is missing, and files do not state it: give "continuous", "annual" or '
             '"semiannual", as the publisher\'s notes say.'
         )
+    if "sheet" not in options and has_sheet(path, DUTCH_SHEET):
+        with errors_about(str(path)):
+            if opening := _dutch_curve(path, options):
+                return opening
     data = read_bytes(path)
     with errors_about(str(path)):
         table = file_quotes(data, options)
@@ -88,6 +96,19 @@ def load_curve(path: str | os.PathLike[str], options: Mapping[str, Any]) -> Curv
         build = _svensson_curve if is_svensson else _zero_curve
         curve = build(table, _on_date(table, quotes, date), date, options, notes)
     return CurveRead(curve, str(path), table.sha256, notes, date)
+
+
+def _dutch_curve(path: str | os.PathLike[str], options: Mapping[str, Any]) -> CurveRead | None:
+    from ..scenarios import dutch_opening_curve
+
+    if (curve := dutch_opening_curve(path)) is None:
+        return None
+    if unused := options.keys() - {"compounding"}:
+        raise InputError(f"`{min(unused)}` does not apply to a Dutch scenario set: remove it.")
+    with Path(path).expanduser().open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    note = "Computed the Dutch scenario set's opening curve, which `compounding` does not affect."
+    return CurveRead(curve, str(path), digest, [note])
 
 
 def _svensson_curve(

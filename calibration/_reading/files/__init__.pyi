@@ -11,3 +11,4 @@ from .grid import check_extent as check_extent
 from .objects import object_grid as object_grid
 from .sheets import NotHereError as NotHereError
 from .sheets import from_sheet as from_sheet
+from .workbooks import has_sheet as has_sheet

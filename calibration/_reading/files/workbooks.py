@@ -5,12 +5,14 @@ cells say themselves that they are percentages.
 """
 
 import io
+import os
 import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
 from jaxalm._core import InputError
@@ -125,3 +127,14 @@ def _reading(kind: str) -> Iterator[None]:
             f"The {kind} workbook is damaged or has a password ({type(error).__name__}). "
             "Open it and save it again as xlsx or CSV."
         ) from None
+
+
+def has_sheet(path: str | os.PathLike[str], word: str) -> bool:
+    """Whether this is an xlsx file with the word in a sheet's name. No cell is read."""
+    try:
+        if not (file := Path(path).expanduser()).is_file():
+            return False
+        with zipfile.ZipFile(file) as archive, archive.open("xl/workbook.xml") as names:
+            return word.encode() in names.read(10**6)
+    except Exception:  # The reader that follows says what is wrong with the file.
+        return False

@@ -112,7 +112,8 @@ def _with_neighbours(grid: Grid, axis: Axis, run: list[int], floor: int) -> list
 
 def _like_a_date(text: str) -> bool:
     digits, letters = sum(map(str.isdigit, text)), sum(map(str.isalpha, text))
-    return bool(part_of_year(text)) or (digits >= 2 and letters <= 10 and not SUMMARY.search(text))
+    is_damaged = (digits >= 2 and letters <= 10) or text.startswith("#")
+    return bool(part_of_year(text)) or (is_damaged and not SUMMARY.search(text))
 
 
 def _has_number(grid: Grid, axis: Axis, index: int) -> bool:

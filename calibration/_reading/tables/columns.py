@@ -14,7 +14,8 @@ from ..files import Grid, Row, cell, check_extent
 
 SUMMARY = re.compile(
     r"total|summe|\bsum\b|average|\bavg\b|\bmean\b|median|durchschnitt|mittel|gesamt|annual"
-    r"|highest|lowest|\b(min|max)(imum)?\b|m13$|^#",
+    r"|highest|lowest|\b(min|max)(imum)?\b|m13$"
+    r"|^#(?!N/?[AV]\b|[A-Z/0]+[!?])",  # A comment, but no spreadsheet error.
     re.I,
 )
 _UNIT = re.compile(

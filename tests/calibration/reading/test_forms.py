@@ -40,6 +40,7 @@ def test_a_date_in_the_title_does_not_hide_a_wide_table(forms):
     cents=st.lists(st.integers(-9_000, 10**9), min_size=14, max_size=40),
     step=st.sampled_from(["ME", "MS", "BME", "QE", "B", "W-FRI"]),
 )
+@pytest.mark.extended
 def test_generated_series_survive_any_combination_of_forms(forms, data, start, cents, step):
     form = {name: data.draw(st.sampled_from(items), name) for name, items in forms.choices.items()}
     by_month = form["dates"].startswith("month")
@@ -68,6 +69,7 @@ def damaged(data, chance):
     return data
 
 
+@pytest.mark.extended
 def test_fuzzing_ends_in_a_result_or_a_refusal(forms, file):
     chance = random.Random(0)
     outcomes = []
@@ -93,7 +95,7 @@ def test_fuzzing_ends_in_a_result_or_a_refusal(forms, file):
 
 
 @pytest.mark.parametrize("line", [1, 36, 72])
-@pytest.mark.parametrize("typo", ["1996-02-30", "1996-13-01", "19x6-01-31"])
+@pytest.mark.parametrize("typo", ["1996-02-30", "1996-13-01", "19x6-01-31", "#REF!", "#N/A"])
 def test_a_mistyped_date_is_never_dropped(forms, file, line, typo):
     lines = forms.write(DATES, LEVELS)[0].read_text(encoding="utf-8").splitlines()
     lines[line] = typo + lines[line][10:]
@@ -102,6 +104,7 @@ def test_a_mistyped_date_is_never_dropped(forms, file, line, typo):
 
 
 @pytest.mark.filterwarnings("ignore::jaxalm.calibration.ConvergenceWarning")
+@pytest.mark.extended
 def test_each_form_gives_the_fit_of_the_clean_file(forms):
     from jaxalm.calibration import fit_returns
 
@@ -114,3 +117,8 @@ def test_each_form_gives_the_fit_of_the_clean_file(forms):
         draws.append(fit_returns(series, kind="level", chains=2, warmup=50, draws=50).draws)
     assert np.ptp(draws[0]["volatility"]) > 0
     np.testing.assert_equal(draws, draws[:1] * len(draws))
+
+
+def test_comments_and_rows_of_errors_alone_are_passed_over(file):
+    text = "Date,x\n2020-01-31,1\n# revised,9\n2020-02-29,2\n2020-03-31,3\n#N/A,#N/A\n"
+    assert read_series(file(text)).values.tolist() == [1, 2, 3]

@@ -44,9 +44,11 @@ def test_a_malformed_filter_is_refused(file):
         run(file(STACKED), "--where", "unit")
 
 
-def test_reading_does_not_import_jax():
-    code = "import sys, jaxalm.calibration._reading; sys.exit('jax' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+def test_showing_a_series_does_not_import_jax(file):
+    code = "import sys; from jaxalm.calibration._reading import describe_file; "
+    code += "describe_file(sys.argv[1], None, {}); sys.exit('jax' in sys.modules)"
+    path = file("year,x\n2000,1\n2001,2")
+    assert subprocess.run([sys.executable, "-c", code, path], check=False).returncode == 0
 
 
 def test_study_keys_reach_the_reader_and_nested_tables_inherit_them(file, tmp_path):

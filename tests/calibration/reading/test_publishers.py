@@ -79,6 +79,7 @@ def test_month_ends_of_raw_files_match_the_tidy_ones(shared, raw, column, tidy, 
     np.testing.assert_allclose(values, expected[start:end], rtol=1e-9)
 
 
+@pytest.mark.extended
 def test_a_country_of_the_macrohistory_workbook(shared):
     path = shared / "data/markets/raw/JSTdatasetR6.xlsx"
     values = read_series(path, "cpi", where={"iso": "USA"}).values

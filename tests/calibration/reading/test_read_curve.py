@@ -124,3 +124,11 @@ def test_published_curves(shared):
     terms = [1, 2, 5, 10, 20, 30]
     printed = [row[f"zero_{term}y_pct"] for term in terms]
     np.testing.assert_allclose(100 * curve.zero_rate(terms), printed, atol=5.1e-5)
+
+
+def test_a_dutch_scenario_workbook_gives_its_published_opening_rates(shared):
+    path = shared / "data/scenarios/dnb_cp2022_2024q1_parameters.xlsx"
+    rates = np.expm1(read_curve(path, compounding="annual").zero_rate([1, 10, 30]))
+    np.testing.assert_allclose(rates, [0.033393, 0.024155, 0.021994], atol=5e-7)
+    with pytest.raises(InputError, match="`date` does not apply"):
+        read_curve(path, compounding="annual", date="latest")
