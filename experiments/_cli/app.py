@@ -2,21 +2,16 @@
 
 import atexit
 import gc
-import json
 import sys
 
 import typer
 
-from jaxalm._core import InputError, NumericalError
-
-from .._terminal import printable
 from .bench import bench
 from .commands import demo, new, run
+from .failures import BAD_INPUT, INTERRUPTED, Stopped, explained, interrupted, print_json
 from .participation import participation, theorems
 from .reproduce import reproduce
 from .series import series
-
-_BAD_INPUT, _FAILED, _INTERRUPTED = 2, 1, 130
 
 
 def _show_version(wanted: bool) -> None:
@@ -58,20 +53,21 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    as_json = "--json" in arguments
     try:
-        make_app()(arguments, prog_name="jaxalm")
-    except InputError as error:
-        _stop("bad_input", str(error), _BAD_INPUT, arguments)
-    except NumericalError as error:
-        _stop("not_finite", str(error), _FAILED, arguments)
-    except (OSError, MemoryError) as error:
-        _stop("failed", f"{error or 'Out of memory'}. No result was stored.", _FAILED, arguments)
-    except KeyboardInterrupt:
-        _stop("interrupted", "Interrupted.", _INTERRUPTED, arguments)
-
-
-def _stop(status: str, message: str, code: int, arguments: list[str]) -> None:
-    print(f"Error: {printable(message)}", file=sys.stderr)
-    if "--json" in arguments:
-        print(json.dumps({"status": status, "message": message}))
-    raise SystemExit(code)
+        with explained(as_json=as_json):
+            make_app()(arguments, prog_name="jaxalm")
+    except Stopped:
+        raise
+    except SystemExit as ending:
+        # Typer turns Ctrl-C and a wrong flag into an exit of its own.
+        if ending.code == INTERRUPTED:
+            interrupted(as_json=as_json)
+        if ending.code == BAD_INPUT and as_json:
+            cause = getattr(ending.__context__, "format_message", lambda: "See standard error.")
+            print_json("bad_input", cause())
+        raise
+    except Exception as error:
+        if as_json:
+            print_json("failed", f"{type(error).__name__}: {error}")
+        raise

@@ -1,8 +1,9 @@
 """The commands that run studies: `demo`, `new` and `run`."""
 
-import itertools
+import contextlib
 import json
-from collections.abc import Mapping
+import sys
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,8 +11,9 @@ import typer
 
 from jaxalm._core import InputError, check_choice
 
-from .._study import REPORT_FILE, RESULT_FILE, is_writer
+from .._study import REPORT_FILE, is_writer
 from .._terminal import printable
+from .failures import BAD_INPUT, FAILED, stop
 from .ready import STUDIES, listing, ready_studies
 
 Out = Annotated[
@@ -39,19 +41,23 @@ def run(
     processes: Annotated[int | None, typer.Option(help="How many processes share the run.")] = None,
     process_id: Annotated[int | None, typer.Option(help="This one's number, from 0.")] = None,
     slurm: Annotated[bool, typer.Option("--slurm", help="Take those three from Slurm.")] = False,
+    code: Annotated[
+        list[Path] | None,
+        typer.Option(help="A Python file to run, for your own strategies and markets. Repeatable."),
+    ] = None,
 ) -> None:
     """Do what a study file asks: calibrate, optimise, simulate, report."""
     import jaxalm
 
     if cores is not None:
         jaxalm.configure(cores=cores)
-    if slurm or (coordinator, processes, process_id) != (None, None, None):
-        from .cluster import joined
+    with contextlib.ExitStack() as stack:
+        if slurm or (coordinator, processes, process_id) != (None, None, None):
+            from .cluster import joined
 
-        with joined(coordinator, processes, process_id, slurm=slurm):
-            run_and_print(study, study.stem, out, overwrite=overwrite, as_json=as_json)
-    else:
-        run_and_print(study, study.stem, out, overwrite=overwrite, as_json=as_json)
+            flags = {"slurm": slurm, "as_json": as_json}
+            stack.enter_context(joined(coordinator, processes, process_id, **flags))
+        run_and_print(study, study.stem, out, overwrite=overwrite, as_json=as_json, code=code or ())
 
 
 def new(
@@ -74,24 +80,41 @@ def new(
 
 
 def run_and_print(
-    study: Path | Mapping[str, Any], name: str, out: Path | None, *, overwrite: bool, as_json: bool
+    study: Path | Mapping[str, Any],
+    name: str,
+    out: Path | None,
+    *,
+    overwrite: bool,
+    as_json: bool,
+    code: Sequence[Path] = (),
 ) -> None:
     """Run a study as a command does: print its answer, and exit with 1 if it failed."""
-    from .._study import run_study
+    from .._study import NotStoredError, run_into
     from .compilation_cache import keep_compiled_code
 
     keep_compiled_code()
-    out = out or _free_folder(name, overwrite=overwrite)
-    result = run_study(study, out=out, overwrite=overwrite, progress=is_writer())
-    report = str(out / REPORT_FILE)
-    if is_writer():
+    try:
+        # Whatever a user's code prints must not mix with the answer.
+        with contextlib.redirect_stdout(sys.stderr):
+            result, folder = run_into(
+                study,
+                out or Path("results", name.strip(".") or "study"),
+                or_numbered=out is None,
+                overwrite=overwrite,
+                progress=is_writer(),
+                code=code,
+            )
+    except NotStoredError as error:
+        if not as_json:
+            print(f"\n{error.result.text}\n", flush=True)
+        found: dict[str, Any] = {"result": error.result.summary}
+        found |= {"report": str(error.folder / REPORT_FILE)} if error.folder else {}
+        if isinstance(error, InputError):
+            stop("bad_input", str(error), BAD_INPUT, as_json=as_json, **found)
+        stop("failed", str(error), FAILED, as_json=as_json, **found)
+    if folder is not None and is_writer():
+        report = str(folder / REPORT_FILE)
         text = f"\n{result.text}\n\nReport: {printable(report)}"
-        print(json.dumps(result.summary | {"report": report}) if as_json else text)
+        print(json.dumps(result.summary | {"report": report}) if as_json else text, flush=True)
     if result.status != "ok":
-        raise typer.Exit(1)
-
-
-def _free_folder(name: str, *, overwrite: bool) -> Path:
-    numbered = (f"{name}-{number}" for number in itertools.count(2))
-    folders = (Path("results", each) for each in itertools.chain([name or "study"], numbered))
-    return next(folder for folder in folders if overwrite or not (folder / RESULT_FILE).exists())
+        raise typer.Exit(FAILED)

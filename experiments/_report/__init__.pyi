@@ -19,6 +19,8 @@ from .data_table import Cell as Cell
 from .data_table import DataTable as DataTable
 from .data_table import Number as Number
 from .data_table import free_name as free_name
+from .render import main_tables as main_tables
+from .render import render_fragment as render_fragment
 from .render import render_html as render_html
 from .render import render_table as render_table
 from .render import render_text as render_text

@@ -15,8 +15,16 @@ if TYPE_CHECKING:
 Results: TypeAlias = "Mapping[str, Result]"
 
 _FORCE = re.compile(r"(real_)?(mean_|median_|q\d+_|certainty_equivalent_)?(corrected_)?return")
-_LOWER_IS_BETTER = re.compile(r"std_|volatility|drawdown|recovery|probability|expected_|reduction")
-_HIGHER_IS_BETTER = re.compile(r"return|wealth|payment|pension|welfare|benefit|multiple|capital")
+# The first pattern that a statistic's name holds says whether more of it is better.
+_DIRECTIONS = (
+    (r"std_", -1),
+    (r"money_back_probability|beats_inflation_probability|replacement_rate|bequest", 1),
+    (r"pepp_reward|pepp_shortfall|category_._margin", 1),
+    (r"volatility|drawdown|recovery|probability|expected_|reduction|lost_|(^|_)cut(_|$)", -1),
+    (r"pepp_loss|contribution_loss|effective_costs|outliv", -1),
+    (r"paid_in", 0),
+    (r"return|wealth|payment|pension|welfare|benefit|multiple|capital", 1),
+)
 _MOST_PANELS = 6
 _LONGEST_TICK = 28
 
@@ -56,7 +64,7 @@ def results_table(name: str, results: Results) -> DataTable:
 
 def _direction(name: str) -> int:
     """1 if more is better, -1 if less is, and 0 if that depends."""
-    return -1 if _LOWER_IS_BETTER.search(name) else int(bool(_HIGHER_IS_BETTER.search(name)))
+    return next((sign for pattern, sign in _DIRECTIONS if re.search(pattern, name)), 0)
 
 
 def contested(results: Results) -> list[str]:
@@ -75,6 +83,13 @@ def winner(name: str, results: Results) -> str | None:
     return best if gap > max(noise, 1e-5 * abs(figures[best].value), 1e-7) else None
 
 
+def _claim(name: str, result: "Result") -> str:
+    if name == "max_recovery_months":
+        return f"the shortest recovery from a loss ({float(result[name].value):.1f} months)"
+    end = "highest" if _direction(name) > 0 else "lowest"
+    return f"the {end} {in_words(name)} ({headline(name, result)})"
+
+
 def who_wins(results: Results) -> list[str]:
     """One sentence for each that is best on something, and one for what is too close to call."""
     won: dict[str | None, list[str]] = {key: [] for key in (*results, None)}
@@ -85,14 +100,11 @@ def who_wins(results: Results) -> list[str]:
     sentences = []
     for key, wins in won.items():
         if key is not None and wins:
-            claims = [
-                f"the {'highest' if _direction(x) > 0 else 'lowest'} {in_words(x)} "
-                f"({headline(x, results[key])})"
-                for x in wins
-            ]
+            claims = [_claim(x, results[key]) for x in wins]
             sentences.append(f"{key} has {listed(claims)}.")
     if won[None]:
-        sentences.append(f"None is clearly best on {listed([in_words(x) for x in won[None]])}.")
+        close = listed([in_words(x).removesuffix(", months") for x in won[None]])
+        sentences.append(f"None is clearly best on {close}.")
     return sentences
 
 

@@ -1,22 +1,26 @@
 """Sections as HTML or as plain text. Every string is escaped: none is ever markup."""
 
 import base64
+import shutil
 import textwrap
 from collections.abc import Mapping, Sequence
 from importlib import resources
 from typing import TYPE_CHECKING, Any
 
-from jaxalm._core import format_table
+from jaxalm._core import unbroken
 
 from .._terminal import printable
 from .charts import Chart
-from .data_table import DataTable
+from .data_table import DataTable, free_name
 from .report import Block, Section
+from .text_table import fitted_table
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_LINE_LENGTH = 100
+Cells = tuple[list[str], list[list[str]]]
+
+_NARROWEST, _WIDEST = 60, 100
 
 
 def render_html(
@@ -58,7 +62,7 @@ def _as_data(block: Block) -> dict[str, Any]:
     return {"header": header, "rows": rows}
 
 
-def _cells(frame: "DataTable | pd.DataFrame") -> tuple[list[str], list[list[str]]]:
+def _cells(frame: "DataTable | pd.DataFrame") -> Cells:
     if isinstance(frame, DataTable):
         return frame.as_text()
     header = [str(frame.index.name or ""), *map(str, frame.columns)]
@@ -73,37 +77,74 @@ def render_text(
     warnings: Sequence[str] = (),
 ) -> str:
     """The answer, the warnings, and the sections marked for the terminal without their charts."""
-    parts = [_filled(text) for text in (*answer, *(f"WARNING: {text}" for text in warnings))]
+    width = min(max(shutil.get_terminal_size((_WIDEST, 24)).columns, _NARROWEST), _WIDEST)
+    parts = [_filled(text, width) for text in (*answer, *(f"WARNING: {x}" for x in warnings))]
     if assumptions:
-        lines = (_filled(f"{topic}: {text}") for topic, text in assumptions.items())
+        lines = (_filled(f"{topic}: {text}", width, "  ") for topic, text in assumptions.items())
         parts.append("Assumptions\n-----------\n" + "\n".join(lines))
     for section in sections:
         if section.in_terminal:
-            blocks = [block for block in section.blocks if not isinstance(block, Chart)]
-            texts = (_filled(x) if isinstance(x, str) else format_table(*_cells(x)) for x in blocks)
-            parts.append(f"{section.title}\n{'-' * len(section.title)}\n" + "\n\n".join(texts))
-    return printable("\n\n".join(parts))
+            texts = (
+                _filled(x, width) if isinstance(x, str) else _as_text_table(x, width)
+                for x in section.blocks
+                if not isinstance(x, Chart)
+            )
+            title, rule = _filled(section.title, width), "-" * min(len(section.title), width)
+            parts.append(f"{title}\n{rule}\n" + "\n\n".join(texts))
+    return "\n\n".join(parts).replace("\N{NO-BREAK SPACE}", " ")
 
 
-def _filled(text: str) -> str:
-    # A number and its percent sign stay on one line.
-    return textwrap.fill(text.replace(" %", "\xa0%"), _LINE_LENGTH).replace("\xa0", " ")
+def _filled(text: str, width: int, indent: str = "") -> str:
+    return textwrap.fill(
+        unbroken(printable(text)), width, subsequent_indent=indent, break_on_hyphens=False
+    )
 
 
+def _as_text_table(table: "DataTable | pd.DataFrame", width: int) -> str:
+    header, rows = _cells(table)
+    header, *rows = ([unbroken(printable(cell)) for cell in row] for row in (header, *rows))
+    return fitted_table(header, rows, width)
+
+
+def main_tables(sections: Sequence[Section]) -> dict[str, Cells]:
+    """The tables that the terminal shows, by caption."""
+    found: dict[str, Cells] = {}
+    for section in (section for section in sections if section.in_terminal):
+        for block in section.blocks:
+            if not isinstance(block, str | Chart):
+                found[free_name(section.title, found)] = _cells(block)
+    return found
+
+
+# The two classes keep a notebook from taking dollar signs for mathematics.
 _FRAGMENT = """\
+<div class="tex2jax_ignore mathjax_ignore">
 {% for note in notes %}<p>{{ note }}</p>{% endfor %}
+{% for topic, text in assumptions.items() %}<div><b>{{ topic }}:</b> {{ text }}</div>{% endfor %}
 {% for caption, (header, rows) in tables.items() %}
 <table><caption>{{ caption }}</caption>
 <thead><tr>{% for cell in header %}<th>{{ cell }}</th>{% endfor %}</tr></thead><tbody>
 {% for row in rows %}<tr><th>{{ row[0] }}</th>
-{% for cell in row[1:] %}<td style="white-space: nowrap">{{ cell }}</td>{% endfor %}</tr>
+{% for cell in row[1:] %}<td>{{ unbroken(cell) }}</td>{% endfor %}</tr>
 {% endfor %}</tbody></table>
-{% endfor %}"""
+{% endfor %}</div>"""
 
 
-def render_table(tables: Mapping[str, DataTable], *, notes: Sequence[str] = ()) -> str:
-    """Paragraphs, then tables by caption, as a piece of HTML for a notebook."""
+def render_fragment(
+    tables: Mapping[str, Cells],
+    *,
+    notes: Sequence[str] = (),
+    assumptions: Mapping[str, str] | None = None,
+) -> str:
+    """Paragraphs, assumptions and tables by caption, as a piece of HTML for a notebook."""
     import jinja2
 
     template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(_FRAGMENT)
-    return template.render(notes=notes, tables={k: x.as_text() for k, x in tables.items()})
+    return template.render(
+        notes=notes, assumptions=assumptions or {}, tables=tables, unbroken=unbroken
+    )
+
+
+def render_table(tables: Mapping[str, DataTable], *, notes: Sequence[str] = ()) -> str:
+    """`render_fragment` for tables of numbers."""
+    return render_fragment({key: table.as_text() for key, table in tables.items()}, notes=notes)

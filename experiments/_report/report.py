@@ -1,6 +1,7 @@
 """What one job has to say, and how the reports of several become one."""
 
 import dataclasses
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -76,12 +77,21 @@ class Report:
             status=later.status if fails else self.status,
         )
 
-    def shown_tables(self) -> dict[str, DataTable]:
-        """The tables of the sections, under names that differ from all others."""
-        found: dict[str, DataTable] = {}
-        for block in (block for section in self.sections for block in section.blocks):
-            if isinstance(block, DataTable):
-                found[free_name(block.name, {*found, *self.tables}, "{}-{}")] = block
+    def shown_tables(self) -> "dict[str, pd.DataFrame]":
+        """The tables of the sections as data, under names that differ from all others."""
+        found: dict[str, pd.DataFrame] = {}
+        for section in self.sections:
+            for block in section.blocks:
+                if isinstance(block, str | Chart):
+                    continue
+                if isinstance(block, DataTable):
+                    name, frame = block.name, block.to_pandas()
+                else:
+                    name = "-".join(["table", *re.findall(r"[a-z\d]+", section.title.lower())])[:60]
+                    frame = block.reset_index(
+                        names=block.index.name or "row", allow_duplicates=True
+                    )
+                found[free_name(name, {*found, *self.tables}, "{}-{}")] = frame
         return found
 
 

@@ -5,8 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from jaxalm.calibration._writing import writing
+
 from .._report import Section, render_html
-from .._study import check_free, write_csv, writing
+from .._study import check_free, write_csv
 from .display import HEADINGS, Rows, by_table, headline, with_verdict
 from .reproduction import Reproduction
 from .verdicts import STANDARD_ERRORS

@@ -6,6 +6,8 @@ from .data import DataSource as DataSource
 from .data import _relative_to as _relative_to
 from .execution import execute as execute
 from .execution import prepare as prepare
+from .file import Kept as Kept
+from .folders import NotStoredError as NotStoredError
 from .job import Job as Job
 from .job import ModelTable as ModelTable
 from .job import Phase as Phase
@@ -16,10 +18,12 @@ from .legacy import applicable as applicable
 from .legacy import sample_paths as sample_paths
 from .legacy import simulate_design as simulate_design
 from .legacy import simulated as simulated
+from .processes import gathered as gathered
 from .reporting import comparison_report as comparison_report
 from .result import StudyResult as StudyResult
 from .result import load_result as load_result
 from .result import plain as plain
+from .runner import run_into as run_into
 from .runner import run_study as run_study
 from .setting import Built as Built
 from .setting import Fits as Fits
@@ -31,7 +35,6 @@ from .storage import RESULT_FILE as RESULT_FILE
 from .storage import check_free as check_free
 from .storage import is_writer as is_writer
 from .storage import write_csv as write_csv
-from .storage import writing as writing
 from .study import SimulationTable as SimulationTable
 from .study import Study as Study
 from .study import parse_study as parse_study

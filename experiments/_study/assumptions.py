@@ -1,9 +1,10 @@
 """The assumptions that every study with a market states."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
-from jaxalm import Mixture
+from jaxalm import BlackScholes, Lognormal, Mixture
 from jaxalm._core import is_fraction
 
 from .._report import in_words, label, listed
@@ -22,6 +23,12 @@ def usual_assumptions(setting: Setting) -> dict[str, str]:
     if setting.strategy is not None and setting.market is not None:
         if parameters := setting.strategy.parameters():
             found["Design"] = f"{setting.label}, with {_parameters(parameters)}."
+        if len(setting.built_markets) > 1:
+            volatility, sharpe_ratio = beliefs(setting).values()
+            found["Manager"] = (
+                f"Assumes an equity volatility of {_percent(volatility)} and a Sharpe ratio of "
+                f"{sharpe_ratio:.2f} in every market, not knowing which is true."
+            )
         found["Horizon"] = _horizon(setting)
     return found
 
@@ -39,15 +46,50 @@ def _market(model: str, built: Built) -> str:
     if isinstance(built.model, Mixture):
         means = {name: values.mean() for name, values in built.model.draws.items()}
         return f"Each path draws its own parameters; on average {_parameters(means)}."
+    if type(built.model) in (BlackScholes, Lognormal) and (text := _flat(built.model)):
+        return text
     parameters = built.model.parameters()
     sources = listed([*dict.fromkeys(str(read.source) for read in built.data)] or [""])
     text = label(model) + (f", with {_parameters(parameters)}" if parameters else "")
     return f"{text}; data from {sources}." if sources else f"{text}."
 
 
+def _flat(market: Any) -> str:
+    """What the funds earn as a reader would count it. Heavy tails leave no such mean."""
+    if isinstance(market, BlackScholes):
+        volatility = market.volatility
+        equities = market.safe_rate + market.sharpe_ratio * volatility
+        others = f"safe assets earn {_effective(market.safe_rate)}"
+    elif market.degrees_of_freedom is None:
+        volatility = market.equity_volatility
+        equities = market.equity_mean + volatility**2 / 2
+        bonds = _effective(market.bond_mean + market.bond_volatility**2 / 2)
+        others = f"bonds earn {bonds}, with {_percent(market.bond_volatility)}"
+    else:
+        return ""
+    text = (
+        f"Equities earn an effective {_effective(equities)} a year on average (a mean log return "
+        f"of {_percent(equities - volatility**2 / 2)}), with a volatility of "
+        f"{_percent(volatility)}; {others}. Log returns are normal and independent over time."
+    )
+    if (prices := market.inflation) is None:
+        return text
+    now, later = _effective(prices.initial), _effective(prices.long_run_mean)
+    course = f"is {now} on average" if now == later else f"starts at {now} and tends to {later}"
+    return f"{text} Inflation {course}, with a volatility of {_percent(prices.volatility)}."
+
+
+def _percent(fraction: Any) -> str:
+    return f"{float(f'{100 * float(fraction):.3g}'):,.10g} %"
+
+
+def _effective(force: Any) -> str:
+    return _percent(math.expm1(force))
+
+
 def _parameters(values: Mapping[str, Any]) -> str:
     shown = [
-        f"{in_words(name)} {100 * float(x):.3g} %"
+        f"{in_words(name)} {_percent(x)}"
         if is_fraction(name)
         else f"{in_words(name)} {float(f'{float(x):.3g}'):,.10g}"
         for name, x in values.items()

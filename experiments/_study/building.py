@@ -65,7 +65,10 @@ def _build(entry: Entry, study: Study, setting: Setting) -> tuple[Built, Report]
         else:
             built = Built(entry.recipe)
     found = Report(
-        warnings=built.warnings, data=built.data, assumptions=built.assumptions, files=built.files
+        warnings=built.warnings,
+        data=[*built.data, *entry.sources],
+        assumptions=built.assumptions,
+        files=built.files,
     )
     return built, found
 
@@ -80,6 +83,8 @@ def _resolved(entry: Entry, built: Built, study: Study) -> dict[str, Any]:
         keys["label"] = entry.label
     if built.resolved is not None:
         return keys | dict(built.resolved)
+    if entry.own is not None and not isinstance(entry.own.model, type):
+        return keys | dict(entry.keys)
     if isinstance(entry.recipe, Table):
         return keys | entry.recipe.model_dump(exclude_none=True)
     return keys | (built.model.parameters() if entry.is_object else model_keys(built.model))

@@ -1,6 +1,7 @@
 """Finished parts of long work, on disk, so that a killed run resumes where it stopped."""
 
 import contextlib
+import functools
 import hashlib
 import importlib.metadata
 import json
@@ -9,11 +10,12 @@ from collections.abc import Iterator, Mapping, MutableMapping
 from pathlib import Path
 from typing import Any
 
-import jax
 import numpy as np
-from jax.experimental import multihost_utils
 
-from .storage import is_writer, writing
+from jaxalm.calibration._writing import writing
+
+from .processes import gathered
+from .storage import is_writer
 
 _FOLDER = ".progress"
 
@@ -28,7 +30,7 @@ class Checkpoint(MutableMapping[str, np.ndarray]):
         self._out, self._study = out, study
         self._written: dict[str, np.ndarray] = {}
 
-    @property
+    @functools.cached_property
     def _folder(self) -> Path:
         versions = [importlib.metadata.version(name) for name in ("jaxalm", "jax")]
         identity = [dict(self._study), versions]
@@ -45,15 +47,14 @@ class Checkpoint(MutableMapping[str, np.ndarray]):
 
     def __contains__(self, name: object) -> bool:
         found = super().__contains__(name)
-        if jax.process_count() == 1:
-            return found
         # Processes must skip the same work, even if they do not share a disk.
-        return bool(multihost_utils.process_allgather(np.array(found)).all())
+        return all(gathered("found" * found))
 
     def __setitem__(self, name: str, values: np.ndarray) -> None:
         self._written[name] = values
         if is_writer():
-            with writing(self._folder) as staging:
+            # Progress is worth less than the run, which goes on in memory if the disk is full.
+            with contextlib.suppress(OSError), writing(self._folder) as staging:
                 np.save(staging / f"{name}.npy", values, allow_pickle=False)
 
     def __delitem__(self, name: str) -> None:

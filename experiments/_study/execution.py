@@ -10,6 +10,7 @@ from . import legacy
 from .assumptions import beliefs, usual_assumptions
 from .building import weights_of, with_markets, with_strategies
 from .job import Phase
+from .processes import check_same
 from .setting import Setting
 from .study import SIMULATION, Study
 from .tables import within
@@ -53,12 +54,14 @@ def execute(
 ) -> tuple[Setting, Report]:
     """Run the jobs up to the phase `last`, or until one fails."""
     about_fits = Report()
+    _check_same_data(report)
     try:
         for phase in (phase for phase in Phase if phase <= last):
             for name, job in study.jobs.items():
                 if job.phase == phase and report.status == "ok":
                     with within(name):
                         setting, report = _perform(name, study, setting, report)
+                    _check_same_data(report)
             if phase == Phase.FIT and not setting.built_markets and report.status == "ok":
                 setting, built = with_markets(study, setting)
                 # The design is what was asked about, so its answer comes before the fits'.
@@ -69,6 +72,11 @@ def execute(
     if setting.strategy is not None and setting.built_markets and "parameters" in report.summary:
         report |= Report(summary={"parameters": beliefs(setting)})
     return setting, Report(assumptions=usual_assumptions(setting)) | report | about_fits
+
+
+def _check_same_data(report: Report) -> None:
+    """Downloads show only once they are read."""
+    check_same(data=[read.sha256 for read in report.data])
 
 
 def _perform(name: str, study: Study, setting: Setting, report: Report) -> tuple[Setting, Report]:

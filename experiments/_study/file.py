@@ -1,7 +1,7 @@
 """Reading a study file, and writing one that runs from anywhere."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -52,12 +52,41 @@ def check_tables(study: Mapping[str, Any]) -> None:
         )
 
 
-def with_absolute_paths(value: Any, base: Path, key: str = "") -> Any:
+class Kept(str):
+    """In a resolved table, the name of one of the result's own files. It stays relative."""
+
+
+def with_absolute_paths(tables: Mapping[str, Any], base: Path) -> Any:
     """A study's tables with each file named in full."""
+    return _with_paths(
+        tables, lambda x: str(x) if isinstance(x, Kept) else _absolute(x, base).as_posix()
+    )
+
+
+def without_paths(tables: Mapping[str, Any]) -> Any:
+    return _with_paths(tables, lambda _: "")
+
+
+def named_files(tables: Mapping[str, Any], base: Path) -> list[Path]:
+    """Every path that a study gives."""
+    found: list[str] = []
+    _with_paths(tables, found.append)
+    return [_absolute(path, base) for path in found]
+
+
+def _absolute(path: str, base: Path) -> Path:
+    try:
+        return (base / Path(path.replace("\\", "/")).expanduser()).resolve()
+    except (OSError, ValueError, RuntimeError):
+        # Its reader says what is wrong with it.
+        return base / path
+
+
+def _with_paths(value: Any, change: Callable[[str], Any], key: str = "") -> Any:
     if isinstance(value, Mapping):
-        return {name: with_absolute_paths(x, base, name) for name, x in value.items()}
+        return {name: _with_paths(x, change, str(name)) for name, x in value.items()}
     if isinstance(value, list | tuple):
-        return [with_absolute_paths(x, base, key) for x in value]
+        return [_with_paths(x, change, key) for x in value]
     if isinstance(value, str) and (key in _PATH_KEYS or key.endswith("_file")):
-        return (base / Path(value.replace("\\", "/")).expanduser()).resolve().as_posix()
+        return change(value)
     return value

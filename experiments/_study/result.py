@@ -1,14 +1,10 @@
 """A study's result: in memory, in a folder, and back again."""
 
+import contextlib
 import dataclasses
-import datetime
 import functools
-import hashlib
-import importlib.metadata
-import json
 import math
 import os
-import platform
 import shutil
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -18,18 +14,28 @@ import numpy as np
 import tomli_w
 
 from jaxalm._core import InputError
+from jaxalm.calibration._writing import write_netcdf, writing
 
-from .._report import Report, render_html, render_text
-from .storage import REPORT_FILE, RESULT_FILE, check_free, is_writer, read_csv, write_csv, writing
+from .._report import DataTable, Number, free_name, label, render_fragment
+from .comparison import ONLY_MARKET
+from .record import REQUIRED, RESULT_FORMAT, is_unchanged, listed_files, read_record, write_record
+from .storage import (
+    REPORT_FILE,
+    RESULT_FILE,
+    STUDY_FILE,
+    WORKBOOK_FILE,
+    among,
+    check_free,
+    is_writer,
+    read_csv,
+    text_columns,
+    write_csv,
+)
+from .workbook import write_workbook
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
-
-RESULT_FORMAT = 1
-_STUDY_FILE = "resolved-study.toml"
-_PACKAGES = ("jaxalm", "jax", "jaxlib", "numpy", "scipy", "pandas", "optax", "numpyro", "arviz")
-_RECORDED = ("summary", "study", "data", "versions", "created", "text")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
@@ -44,7 +50,9 @@ class StudyResult:
         created: When, in UTC.
         text: The answer and main tables, as printed.
         html: The report.
-        tables: Data frames by name, stored as NAME.csv.
+        answer: The paragraphs that open it.
+        assumptions: What drives the answer, by topic.
+        tables: Data frames by name, stored as NAME.csv and as the sheets of result.xlsx.
         datasets: xarray datasets by name, stored as NAME.nc.
         jobs: Each job's own result, under the name of its table or "simulation". These objects
             are not stored, so a loaded result has none.
@@ -60,12 +68,36 @@ class StudyResult:
     tables: "dict[str, pd.DataFrame]"
     datasets: "dict[str, xr.Dataset]"
     jobs: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    answer: list[str] = dataclasses.field(default_factory=list)
+    assumptions: dict[str, str] = dataclasses.field(default_factory=dict)
     _files: dict[str, Callable[[Path], object]]
+    _main_tables: dict[str, Any] = dataclasses.field(default_factory=dict)
+    _inputs: tuple[Path, ...] = ()
 
     @property
     def status(self) -> str:
         """Either "ok", or why the study failed: "infeasible", "not_converged", ..."""
         return self.summary["status"]
+
+    @property
+    def comparison(self) -> "pd.DataFrame":
+        """The design and its rivals: `value` and `se` by market, strategy and statistic."""
+        import pandas as pd
+
+        levels = ["market", "strategy", "statistic"]
+        table = self.tables.get("comparison")
+        if table is None:
+            rows = [
+                (ONLY_MARKET, strategy, name, x["value"], x["se"])
+                for strategy, statistics in self._by_strategy().items()
+                for name, x in statistics.items()
+            ]
+            table = pd.DataFrame(rows, columns=[*levels, "value", "se"])
+        return table.set_index(levels)[["value", "se"]].astype(float)
+
+    def _by_strategy(self) -> dict[str, Any]:
+        rivals = self.summary.get("comparison", {})
+        return {free_name("Design", rivals): self.summary.get("statistics", {}), **rivals}
 
     def to_pandas(self) -> "pd.DataFrame":
         """The summary's statistics, one row each, with columns `value` and `se`."""
@@ -82,142 +114,122 @@ class StudyResult:
     def __repr__(self) -> str:
         return self.text
 
+    def _repr_html_(self) -> str:
+        columns = {
+            strategy: {
+                label(name): None if x["value"] is None else Number.of(name, x["value"], x["se"])
+                for name, x in statistics.items()
+            }
+            for strategy, statistics in self._by_strategy().items()
+        }
+        statistics = DataTable.of_columns("results", columns)
+        tables = self._main_tables or ({"Results": statistics.as_text()} if statistics.rows else {})
+        notes = [*self._opening(), *(f"Warning: {x}" for x in self.summary.get("warnings", ()))]
+        return render_fragment(tables, notes=notes, assumptions=self.assumptions)
+
+    def _opening(self) -> list[str]:
+        return self.answer or [" ".join(self.text.partition("\n\n")[0].split())]
+
     def save(self, out: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the report and results into a folder: all of them or, on any failure, none."""
         if not is_writer():
             return
         folder, writers = Path(out), self._writers()
-        check_free(folder, overwrite=overwrite, names=[RESULT_FILE, *writers])
-        outdated = _listed_files(folder) - writers.keys()
-        with writing(folder) as staging:
+        names, inputs = [RESULT_FILE, *writers], among(folder, self._inputs)
+        if clashes := {x.lower() for x in inputs} & {x.lower() for x in names}:
+            raise InputError(
+                f"out = {str(folder)!r} is not valid: the study reads {folder / min(clashes)}, "
+                "which the result would replace. Choose another folder."
+            )
+        check_free(folder, overwrite=overwrite, names=names)
+        outdated = listed_files(folder) - writers.keys() - inputs
+        with writing(folder, last=RESULT_FILE) as staging:
             for name, write in writers.items():
                 write(staging / name)
-            record = {name: getattr(self, name) for name in _RECORDED}
-            record |= {"tables": list(self.tables), "datasets": list(self.datasets)}
-            record["files"] = {name: _sha256(staging / name) for name in writers}
-            text = json.dumps({"format_version": RESULT_FORMAT} | record, indent=1, allow_nan=False)
-            (staging / RESULT_FILE).write_text(text, encoding="utf-8")
+            write_record(self._record(), staging)
         for name in outdated:
-            (folder / name).unlink(missing_ok=True)
+            # One that another program holds open does no harm: the record does not list it.
+            with contextlib.suppress(OSError):
+                (folder / name).unlink()
+
+    def _record(self) -> dict[str, Any]:
+        record = {name: getattr(self, name) for name in (*REQUIRED, "answer", "assumptions")}
+        return record | {
+            "main_tables": self._main_tables,
+            "tables": list(self.tables),
+            "text_columns": {name: text_columns(table) for name, table in self.tables.items()},
+            "datasets": list(self.datasets),
+        }
 
     def _writers(self) -> dict[str, Callable[[Path], object]]:
         writers: dict[str, Callable[[Path], object]] = {
             REPORT_FILE: lambda path: path.write_text(self.html, encoding="utf-8"),
-            _STUDY_FILE: lambda path: path.write_text(tomli_w.dumps(self.study), encoding="utf-8"),
+            STUDY_FILE: lambda path: path.write_text(tomli_w.dumps(self.study), encoding="utf-8"),
+            WORKBOOK_FILE: self._write_workbook,
         }
         for name, table in self.tables.items():
             writers[f"{name}.csv"] = functools.partial(write_csv, table)
         for name, dataset in self.datasets.items():
             versioned = dataset.assign_attrs({"format_version": RESULT_FORMAT} | dataset.attrs)
-            writers[f"{name}.nc"] = functools.partial(versioned.to_netcdf, engine="h5netcdf")
+            writers[f"{name}.nc"] = functools.partial(write_netcdf, versioned)
         return writers | self._files
 
-
-def collect(report: Report, study: Mapping[str, Any], jobs: Mapping[str, Any]) -> StudyResult:
-    """The result of a finished run."""
-    versions = {"python": platform.python_version()}
-    versions |= {name: importlib.metadata.version(name) for name in _PACKAGES}
-    created = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
-    summary = {"status": report.status, **report.summary}
-    summary |= {"warnings": report.warnings} if report.warnings else {}
-    study, data = plain(study), _sources(report)
-    opening: Any = {"assumptions": report.assumptions, "warnings": report.warnings}
-    html = render_html(
-        study["title"],
-        report.answer,
-        report.sections,
-        **opening,
-        failed=report.status != "ok",
-        data=data,
-        study=tomli_w.dumps(study),
-        footer=f"{created}; " + ", ".join(f"{name} {x}" for name, x in versions.items()),
-    )
-    shown = {name: table.to_pandas() for name, table in report.shown_tables().items()}
-    return StudyResult(
-        summary=plain(summary),
-        study=dict(study),
-        data=data,
-        versions=versions,
-        created=created,
-        text=render_text(report.answer, report.sections, **opening),
-        html=html,
-        tables={**report.tables, **shown},
-        datasets=dict(report.datasets),
-        jobs=jobs,
-        _files=dict(report.files),
-    )
+    def _write_workbook(self, path: Path) -> None:
+        answer = [
+            ("Study", str(self.study.get("title", ""))),
+            ("Status", self.status),
+            *(("Answer", text) for text in self._opening()),
+            *(("Warning", text) for text in self.summary.get("warnings", ())),
+            ("Computed", f"{self.created}, by jaxalm {self.versions.get('jaxalm')}"),
+        ]
+        sources = [("Source", f"{x['source']} (SHA-256 {x['sha256']})") for x in self.data]
+        texts = {"Answer": answer, "Assumptions": [*self.assumptions.items(), *sources]}
+        write_workbook(texts, self.tables | {"study": _as_table(self.study)}, path)
 
 
-def _sources(report: Report) -> list[dict[str, Any]]:
-    entries: list[dict[str, Any]] = []
-    for read in report.data:
-        entry = {"source": str(read.source), "name": getattr(read, "name", None)}
-        entry |= {"sha256": read.sha256, "notes": list(read.notes)}
-        if entry not in entries:
-            entries.append(entry)
-    return entries
+def _as_table(study: Mapping[str, Any]) -> "pd.DataFrame":
+    """Each key of a study in a row. Items of a list are numbered from 1."""
+    import pandas as pd
+
+    def rows(value: Any, *path: str) -> list[tuple[str, Any]]:
+        if isinstance(value, list):
+            value = dict(enumerate(value, start=1))
+        if not isinstance(value, Mapping):
+            return [(".".join(path), value)]
+        return [row for key, inner in value.items() for row in rows(inner, *path, str(key))]
+
+    return pd.DataFrame(rows(study), columns=["key", "value"], dtype=object)
 
 
 def load_result(folder: str | os.PathLike[str]) -> StudyResult:
     """Open a stored result. `run_study(folder)` runs it again."""
     folder = Path(folder).parent if Path(folder).name == RESULT_FILE else Path(folder)
-    record = _read_record(folder)
+    record = read_record(folder)
     for name, sha256 in record["files"].items():
-        if not (folder / name).is_file() or _sha256(folder / name) != sha256:
+        # The workbook is there to be worked in, and nothing is read from it.
+        if name != WORKBOOK_FILE and not is_unchanged(folder, name, sha256):
             raise InputError(
                 f"{folder / name} is missing or has changed since the result was stored. "
-                f"Restore it, or compute it again with: jaxalm run {folder / _STUDY_FILE}"
+                f"Restore it, or compute it again with: jaxalm run {folder / STUDY_FILE}"
             )
     datasets = {}
     for name in record["datasets"]:
         import xarray as xr
 
         datasets[name] = xr.load_dataset(folder / f"{name}.nc", engine="h5netcdf")
+    texts = record["text_columns"]
     result = StudyResult(
-        **{name: record[name] for name in _RECORDED},
+        **{name: record[name] for name in (*REQUIRED, "answer", "assumptions")},
         html=(folder / REPORT_FILE).read_text(encoding="utf-8"),
-        tables={name: read_csv(folder / f"{name}.csv") for name in record["tables"]},
+        tables={x: read_csv(folder / f"{x}.csv", texts.get(x, ())) for x in record["tables"]},
         datasets=datasets,
         _files={},
+        _main_tables=record["main_tables"],
+        _inputs=tuple(Path(entry["source"]) for entry in record["data"]),
     )
     for name in record["files"].keys() - result._writers().keys():
         result._files[name] = functools.partial(shutil.copyfile, folder / name)
     return result
-
-
-def _read_record(folder: Path) -> dict[str, Any]:
-    path = folder / RESULT_FILE
-    if not path.is_file():
-        raise InputError(f"{folder} is not a stored result: it has no {RESULT_FILE}.")
-    try:
-        record = json.loads(path.read_text(encoding="utf-8-sig"))
-        if record["format_version"] > RESULT_FORMAT:
-            raise InputError(
-                f"{path} has format_version = {record['format_version']}, from a later jaxalm; "
-                f"this one reads up to {RESULT_FORMAT}. Upgrade jaxalm."
-            )
-        names = [*record["files"], *record["tables"], *record["datasets"]]
-        if all(Path(name).name == name for name in names) and record.keys() >= set(_RECORDED):
-            return record
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError):
-        pass
-    raise InputError(f"{path} is damaged, or is not a jaxalm result.")
-
-
-def _listed_files(folder: Path) -> set[str]:
-    """The files of the result in this folder that are still as it wrote them."""
-    try:
-        listed = _read_record(folder)["files"]
-    except InputError:
-        return set()
-    return {n for n, x in listed.items() if (folder / n).is_file() and _sha256(folder / n) == x}
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def plain(value: Any) -> Any:

@@ -1,12 +1,10 @@
-"""Writing files so that a full disk or Ctrl-C leaves what was there whole."""
+"""The files of a result, and who may write them where."""
 
 import contextlib
+import hashlib
 import os
-import signal
 import sys
-import tempfile
-import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +15,9 @@ if TYPE_CHECKING:
 
 RESULT_FILE = "result.json"
 REPORT_FILE = "report.html"
+STUDY_FILE = "resolved-study.toml"
+WORKBOOK_FILE = "result.xlsx"
+EVERY_RESULT = (RESULT_FILE, REPORT_FILE, STUDY_FILE, WORKBOOK_FILE)
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -26,9 +27,7 @@ def is_writer() -> bool:
     return jax is None or not jax.distributed.is_initialized() or jax.process_index() == 0
 
 
-def check_free(
-    folder: Path, *, overwrite: bool, names: Iterable[str] = (RESULT_FILE, REPORT_FILE)
-) -> None:
+def check_free(folder: Path, *, overwrite: bool, names: Iterable[str] = EVERY_RESULT) -> None:
     """Refuse a folder that cannot take these files, or has them already."""
     existing = next(path for path in (folder, *folder.resolve().parents) if path.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):
@@ -41,40 +40,25 @@ def check_free(
         )
 
 
-@contextlib.contextmanager
-def writing(folder: Path) -> Iterator[Path]:
-    """A scratch folder. Once all its files are on disk, they move into `folder` together."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as scratch:
-        yield Path(scratch)
-        # The record of the others comes last, so a result that has it is complete.
-        files = sorted(Path(scratch).iterdir(), key=lambda path: path.name == RESULT_FILE)
-        for path in files:
-            with path.open("r+b") as file:
-                os.fsync(file.fileno())
-        with _uninterrupted():
-            for path in files:
-                path.replace(folder / path.name)
+def among(folder: Path, files: Iterable[Path]) -> set[str]:
+    """The names in this folder that lead to one of these files, by whatever link or spelling."""
+    wanted = {identity for file in files if (identity := _identity(file))}
+    if not wanted or not folder.is_dir():
+        return set()
+    return {path.name for path in folder.iterdir() if _identity(path) in wanted}
 
 
-@contextlib.contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Hold back Ctrl-C and termination until the block is done."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    held: list[int] = []
-    handlers = {
-        number: signal.signal(number, lambda received, _: held.append(received))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        for received in held:
-            signal.raise_signal(received)
+def _identity(path: Path) -> object:
+    with contextlib.suppress(OSError, ValueError):
+        status = path.stat()
+        # Some network disks do not number their files.
+        return (status.st_dev, status.st_ino) if status.st_ino else path.resolve()
+    return None
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def write_csv(frame: "pd.DataFrame", path: Path) -> None:
@@ -88,15 +72,27 @@ def write_csv(frame: "pd.DataFrame", path: Path) -> None:
     frame.rename(columns=_guarded).to_csv(path, index=False, encoding="utf-8-sig")
 
 
-def read_csv(path: Path) -> "pd.DataFrame":
+def text_columns(frame: "pd.DataFrame") -> list[str]:
+    """Those that hold only text, which must come back as text even if it reads like a number."""
+    from pandas.api.types import infer_dtype
+
+    if any(frame.index.names):
+        frame = frame.reset_index()
+    return [str(name) for name, values in frame.items() if infer_dtype(values) == "string"]
+
+
+def read_csv(path: Path, texts: Iterable[str] = ()) -> "pd.DataFrame":
     """The table that `write_csv` wrote, with its text as it was."""
     import pandas as pd
 
     # From 3.1 on pandas reads every digit unasked, and warns if asked.
     is_exact = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
     precision = {} if is_exact else {"float_precision": "round_trip"}
-    frame = pd.read_csv(path, keep_default_na=False, na_values=[""], **precision)
-    return frame.map(_unguarded).rename(columns=_unguarded)
+    kinds = {_guarded(name): str for name in texts}
+    frame = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""], **precision)
+    for name in [name for name, dtype in frame.dtypes.items() if dtype.kind == "O"]:
+        frame[name] = frame[name].map(_unguarded)
+    return frame.rename(columns=_unguarded)
 
 
 def _guarded(cell: Any) -> Any:

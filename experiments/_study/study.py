@@ -2,7 +2,7 @@
 
 import dataclasses
 import types
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,9 @@ from .._report import label
 from . import registry
 from .file import check_tables
 from .job import Job, Phase
+from .own_code import OwnModel, SourceFile, given_as, load_installed, own_names
 from .result import plain
-from .tables import Table, about, build_model, require_table, validate, within
+from .tables import Table, about, build_model, flattened, require_table, validate, within
 
 SIMULATION = "simulation"
 _MOST_MARKETS = 50
@@ -56,6 +57,7 @@ class Entry:
         where: The table that it stands in.
         recipe: The model itself, or a `ModelTable` that builds it.
         is_object: It was given as an object, so no table says all about it.
+        own: The user's code behind it, and `keys`, what its table sets.
     """
 
     label: str
@@ -64,6 +66,16 @@ class Entry:
     recipe: Any
     weight: float | None = None
     is_object: bool = False
+    own: OwnModel | None = None
+    keys: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+
+    @property
+    def sources(self) -> tuple[SourceFile, ...]:
+        return self.own.sources if self.own else ()
+
+    @property
+    def has_unknown_code(self) -> bool:
+        return self.is_object or (self.own is not None and not self.sources)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -90,8 +102,10 @@ class Study:
         return (*self.markets, *filter(None, [self.strategy]), *self.rivals)
 
 
-def parse_study(tables: Mapping[str, Any], base: Path, title: str = "Study") -> Study:
-    """Check every table. No data are read yet."""
+def parse_study(
+    tables: Mapping[str, Any], base: Path, title: str = "Study", own: Sequence[OwnModel] = ()
+) -> Study:
+    """Check every table. No data are read yet. `own` are the models of the user's code."""
     check_tables(tables)
     simulation = validate(SimulationTable, tables.get(SIMULATION, {}), SIMULATION)
     jobs = {
@@ -102,13 +116,13 @@ def parse_study(tables: Mapping[str, Any], base: Path, title: str = "Study") -> 
     for name, job in jobs.items():
         if job.needs_design and "strategy" not in tables:
             raise InputError(f"[{name}] needs a [market] and a [strategy].")
-    strategy = _entry(tables["strategy"], "strategy") if "strategy" in tables else None
+    strategy = _entry(tables["strategy"], "strategy", own) if "strategy" in tables else None
     study = Study(
         title=tables.get("title", title),
         base=base,
-        markets=_distinct(_markets(tables)),
+        markets=_distinct(_markets(tables, own)),
         strategy=strategy,
-        rivals=_distinct(_several(tables.get("compare", []), "compare")),
+        rivals=_distinct(_several(tables.get("compare", []), "compare", own)),
         simulation=simulation,
         jobs=jobs,
         written=types.MappingProxyType({key: _described(key, x) for key, x in tables.items()}),
@@ -138,10 +152,10 @@ def _implied(study: Study) -> dict[str, Job]:
     return {x: registry.load("JOBS", x)() for x in names if registry.load("IMPLIED", x)(study)}
 
 
-def _markets(tables: Mapping[str, Any]) -> Iterator[Entry]:
+def _markets(tables: Mapping[str, Any], own: Sequence[OwnModel]) -> Iterator[Entry]:
     if "market" in tables:
-        yield _entry(tables["market"], "market")
-    markets = list(_several(tables.get("markets", []), "markets"))
+        yield _entry(tables["market"], "market", own)
+    markets = list(_several(tables.get("markets", []), "markets", own))
     if len(markets) > _MOST_MARKETS:
         raise InputError(f"[markets] has {len(markets)} tables: give at most {_MOST_MARKETS}.")
     yield from markets
@@ -152,14 +166,16 @@ def _are_objects(given: Any) -> bool:
     return isinstance(given, Mapping) and any(isinstance(x, kinds) for x in given.values())
 
 
-def _several(given: Any, where: str) -> Iterator[Entry]:
+def _several(given: Any, where: str, own: Sequence[OwnModel]) -> Iterator[Entry]:
     if _are_objects(given):
         weights = getattr(given, "weights", {})
         for name, model in given.items():
-            yield dataclasses.replace(_entry(model, where), label=name, weight=weights.get(name))
+            yield dataclasses.replace(
+                _entry(model, where, own), label=name, weight=weights.get(name)
+            )
     else:
         for number, raw in enumerate(given if isinstance(given, list) else [given], start=1):
-            yield _entry(raw, where, number)
+            yield _entry(raw, where, own, number)
 
 
 def _distinct(entries: Iterator[Entry]) -> tuple[Entry, ...]:
@@ -173,26 +189,53 @@ def _distinct(entries: Iterator[Entry]) -> tuple[Entry, ...]:
     return tuple(found.values())
 
 
-def _entry(raw: Any, where: str, number: int = 0) -> Entry:
+def _entry(raw: Any, where: str, own: Sequence[OwnModel], number: int = 0) -> Entry:
     is_market = where.startswith("market")
     if isinstance(raw, AbstractMarket if is_market else AbstractStrategy):
         return Entry(label(type(raw).__name__), type(raw).__name__, where, raw, is_object=True)
     keys, kind = require_table(raw, where), "MARKETS" if is_market else "STRATEGIES"
-    own = {key: keys.pop(key) for key in ("label", "weight")[: 1 + is_market] if key in keys}
-    heading, known = validate(_Heading, own, where), registry.registered(kind)
+    headings = {key: keys.pop(key) for key in ("label", "weight")[: 1 + is_market] if key in keys}
+    heading, known = validate(_Heading, headings, where), registry.registered(kind)
     with within(where):
         if "model" not in keys:
             raise InputError(f"model is missing. Valid: {', '.join(known)}.")
         if where == "markets" and heading.label is None:
             raise InputError(f"label is missing in table {number}: give each market its own.")
         name = keys.pop("model")
-        check_choice("model", name, known)
-    recipe = registry.load(kind, name)
-    make: Any = validate if issubclass(recipe, Table) else build_model
+        mine = _own_model(name, kind, own)
+    model = mine.model if mine else registry.load(kind, name)
     with about(where, heading.label):
-        recipe = make(recipe, keys, where)
+        if not isinstance(model, type):
+            recipe = model.replace(**flattened(keys)) if keys else model
+        elif issubclass(model, Table):
+            recipe = validate(model, keys, where)
+        else:
+            recipe = build_model(model, keys, where)
     unlabelled = f"{name} {number}" if number else label(name)
-    return Entry(heading.label or unlabelled, name, where, recipe, heading.weight)
+    return Entry(
+        heading.label or unlabelled, name, where, recipe, heading.weight, own=mine, keys=keys
+    )
+
+
+def _own_model(name: Any, kind: str, own: Sequence[OwnModel]) -> OwnModel | None:
+    """`None` for a model that is built in."""
+    known, given = registry.registered(kind), given_as(name, kind, own)
+    is_built_in = isinstance(name, str) and name in known
+    if len(given) + is_built_in > 1:
+        other = "one of jaxalm's" if is_built_in else "another of yours"
+        raise InputError(
+            f"model = {name!r} could be your {given[0].name} or {other}: rename yours."
+        )
+    if given or is_built_in:
+        return given[0] if given else None
+    try:
+        check_choice("model", name, [*known, *own_names(kind, own)])
+    except InputError as error:
+        raise InputError(
+            f"{error} For a model of your own, give its file with --code (code= in Python), and "
+            "only if you trust that file."
+        ) from None
+    return load_installed(name, kind)
 
 
 def _described(key: str, given: Any) -> Any:

@@ -104,11 +104,11 @@ def _class_within(annotation: Any, base: type) -> Any:
 def build_model(model: type[Any], raw: Any, where: str, **given: Any) -> Any:
     """A market, strategy or part from a table of its fields. `given` are fields built already."""
     keys = require_table(raw, where)
-    fields = {field.name: field for field in dataclasses.fields(model)}
+    fields = {field.name: field for field in dataclasses.fields(model) if field.init}
     with within(where):
         for key, value in keys.items():
             check_choice("key", key, [name for name in fields if not name.startswith("_")])
-            if part := _class_within(fields[key].type, AbstractModel):
+            if part := _class_within(_annotation(model, fields[key]), AbstractModel):
                 keys[key] = build_model(part, value, f"{where}.{key}")
         for name, field in fields.items():
             is_required = field.default is field.default_factory is dataclasses.MISSING
@@ -117,11 +117,39 @@ def build_model(model: type[Any], raw: Any, where: str, **given: Any) -> Any:
         return model(**keys | given)
 
 
+def _annotation(model: type, field: dataclasses.Field[Any]) -> Any:
+    """Users' code may postpone its annotations."""
+    if isinstance(field.type, str):
+        with contextlib.suppress(NameError, TypeError):
+            return typing.get_type_hints(model)[field.name]
+    return field.type
+
+
 def model_keys(model: AbstractModel) -> dict[str, Any]:
     """The table from which `build_model` makes this model again, with every default spelt out."""
-    values = ((field.name, getattr(model, field.name)) for field in dataclasses.fields(model))
-    return {
-        name: model_keys(value) if isinstance(value, AbstractModel) else np.asarray(value).tolist()
-        for name, value in values
-        if value is not None
-    }
+    fields = (x.name for x in dataclasses.fields(model) if x.init and not x.name.startswith("_"))
+    values = {name: _as_key(getattr(model, name)) for name in fields}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _as_key(value: Any) -> Any:
+    """`None` for what a study cannot hold, such as a function."""
+    if isinstance(value, AbstractModel):
+        return model_keys(value)
+    if isinstance(value, Mapping | list | tuple):
+        is_table = isinstance(value, Mapping)
+        parts = [_as_key(x) for x in (value.values() if isinstance(value, Mapping) else value)]
+        if any(part is None for part in parts):
+            return None
+        return dict(zip(value, parts, strict=True)) if is_table else parts
+    array = np.asarray(value)
+    return array.tolist() if array.dtype.kind in "biufU" else None
+
+
+def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """The keys of nested tables joined by dots, as a model's `replace` takes them."""
+    found: dict[str, Any] = {}
+    for name, value in table.items():
+        is_table = isinstance(value, Mapping)
+        found |= flattened(value, f"{prefix}{name}.") if is_table else {prefix + name: value}
+    return found

@@ -16,7 +16,15 @@ _Tree = TypeVar("_Tree")
 
 # XLA refuses an option that it does not know, so later releases go without.
 _LAST_TESTED_JAX = (0, 12)
-_EXTRA_OPTIONS = "--xla_backend_extra_options"
+_WEEK_SECONDS = 7 * 24 * 3600
+_PROCESS_FLAGS = {
+    # LLVM works on two vectors at once, so that neither waits for its own last result.
+    "xla_backend_extra_options": "-force-vector-interleave=2",
+    # XLA would abort once a core is 40 s behind the others, or a process 30 minutes.
+    "xla_cpu_collective_call_warn_stuck_timeout_seconds": _WEEK_SECONDS,
+    "xla_cpu_collective_call_terminate_timeout_seconds": _WEEK_SECONDS,
+    "xla_cpu_collective_timeout_seconds": _WEEK_SECONDS,
+}
 _CPU_OPTIONS = {
     # Each core has its own paths, so handing parts of a step to other threads only costs time.
     # The second pass would remove the barriers of `kept`, and the third cannot compile them.
@@ -28,17 +36,19 @@ _CPU_OPTIONS = {
 }
 
 
-def interleave_loops() -> None:
-    """Have LLVM work on two vectors at once, so that neither waits for its own last result.
+def set_process_flags() -> None:
+    """Give XLA the options that it takes only from the environment, which it reads once.
 
-    XLA takes this option only from the environment, which it reads once. It is put back at once,
-    so that child processes do not inherit the option.
+    The environment is put back at once, so that child processes do not inherit them.
     """
     before = os.environ.get("XLA_FLAGS")
     has_accelerator = importlib.util.find_spec("jax_plugins") is not None
-    if has_accelerator or not _is_tested() or _EXTRA_OPTIONS in (before or ""):
+    if has_accelerator or not _is_tested():
         return
-    os.environ["XLA_FLAGS"] = f"{before or ''} {_EXTRA_OPTIONS}=-force-vector-interleave=2"
+    ours = [f"--{name}={x}" for name, x in _PROCESS_FLAGS.items() if name not in (before or "")]
+    if before and not before.lstrip().startswith("--"):
+        return  # It names a file of flags.
+    os.environ["XLA_FLAGS"] = " ".join([before or "", *ours])
     with contextlib.suppress(ImportError, AttributeError):
         from jaxlib.xla_client import CompileOptions
 

@@ -5,7 +5,7 @@ import os
 
 import jax
 
-from .compiling import interleave_loops
+from .compiling import set_process_flags
 from .errors import InputError, check_count
 
 
@@ -20,7 +20,7 @@ def configure(*, cores: int | None = None) -> None:
     """
     if cores is not None:
         check_count("cores", cores, 1, 1024)
-    interleave_loops()
+    set_process_flags()
     try:
         jax.config.update("jax_num_cpu_devices", cores or _available_cores())
     except RuntimeError:
@@ -38,6 +38,8 @@ def claim_cores() -> None:
     if not chosen and jax.config.values["jax_num_cpu_devices"] == -1:
         with contextlib.suppress(InputError):
             configure()
+    elif chosen:
+        set_process_flags()
 
 
 def _available_cores() -> int:

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Mapping
 
 from jaxalm import Result
+from jaxalm._core import is_sampled
 
-from ..._report import Report, Section, headline, in_words, listed, paths_chart, who_wins
+from ..._report import Report, Section, effective, headline, in_words, listed, paths_chart, who_wins
 from ..._study import Comparison, Phase, Setting, comparison_report
 from .compute import SimulationResult
 
@@ -19,8 +20,9 @@ _CLAUSES = {
 
 
 def simulation_report(result: SimulationResult, setting: Setting) -> Report:
-    # A job that chose the design has given the answer already.
-    is_answered = any(getattr(x, "phase", None) == Phase.DESIGN for x in setting.tables.values())
+    # A job that chose or varied the design has given the answer already.
+    phases = {getattr(table, "phase", None) for table in setting.tables.values()}
+    is_answered = bool(phases & {Phase.DESIGN, Phase.EXPLORE})
     return comparison_report(result.comparison, setting) | Report(
         answer=[] if is_answered else opening(result.comparison, result.paths.clock.years),
         sections=[Section("Over time", [paths_chart(result.paths)])],
@@ -28,13 +30,13 @@ def simulation_report(result: SimulationResult, setting: Setting) -> Report:
 
 
 def opening(comparison: Comparison, years: float) -> list[str]:
-    """Paragraphs on the design, on its rivals, and on the other markets."""
+    """Paragraphs on the design, on its rivals, on the other markets, and on how sure it is."""
     results, markets = comparison.in_market(), list(comparison.results)
     design = next(iter(results))
     place = f" in {markets[0]}" if len(markets) > 1 else ""
     horizon = f"{round(years, 2):g} year{'s' * (years != 1)}"
     own = f"Over {horizon}{place}, {design} {_figures(results[design])}."
-    return [own, *against_others(comparison)]
+    return [own, *against_others(comparison), *_certainty(results[design])]
 
 
 def against_others(comparison: Comparison) -> list[str]:
@@ -54,6 +56,21 @@ def against_others(comparison: Comparison) -> list[str]:
         ranges = listed(list(_ranges(comparison.of_strategy())))
         paragraphs.append(f"Across the {len(markets)} markets, {design}'s {ranges}.")
     return paragraphs
+
+
+def _certainty(result: Result) -> Iterator[str]:
+    errors = []
+    for name in dict.fromkeys([next(iter(result)), _RUIN]):
+        if name in result and is_sampled(*(number := effective(name, result))[:2]):
+            scale, unit = (100, " points") if number.unit == "%" else (1, "")
+            error = float(f"{2 * scale * (number.se or 0):.2g}")
+            shown = f"{error:,.10f}".rstrip("0").rstrip(".") if error >= 1e-3 else "under 0.001"
+            errors.append(f"{shown}{unit} in the {in_words(name)}")
+    if errors:
+        yield (
+            f"With {result.paths:,} paths, the simulation's own error is {listed(errors)} (two "
+            "standard errors). It says nothing of whether the assumptions hold."
+        )
 
 
 def _figures(result: Result) -> str:

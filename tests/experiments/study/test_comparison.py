@@ -1,5 +1,6 @@
 """Strategies side by side, in Python and in a study."""
 
+import json
 import math
 
 import pytest
@@ -53,3 +54,45 @@ def test_a_payout_is_no_rival_to_a_way_of_saving():
 def test_a_statistic_that_no_strategy_has_is_refused():
     with pytest.raises(InputError, match="mean 'mean_return'"):
         compare(BlackScholes(), {"A": ConstantMix(), "B": Collective()}, statistics=["mean_retrun"])
+
+
+def test_an_annuity_reports_the_statistic_that_is_asked_for():
+    tables = {"market": {"model": "lognormal"}, "strategy": {"model": "fixed-annuity"}}
+    result = run_study(tables | {"simulation": {"paths": 200, "statistics": ["first_payment"]}})
+    # Schmeiser and Post (2003) print this annuity.
+    assert result.summary["statistics"]["first_payment"]["value"] == pytest.approx(9198, abs=2)
+
+
+def test_savings_that_earn_inflation_show_a_multiple_of_one():
+    prices = {"initial": 0.02, "long_run_mean": 0.02, "volatility": 0.0}
+    asked = {"plan": "savings", "paths": 10, "statistics": ["real_return", "real_final_wealth"]}
+    tables = study({"model": "constant-mix", "equity_share": 0.0}, years=35, **asked)
+    result = run_study(tables | {"market": MARKET | {"safe_rate": 0.02, "inflation": prices}})
+    found = result.to_pandas().value
+    assert found["mean_indexed_multiple"] == pytest.approx(1, abs=1e-4)
+    assert found["real_final_wealth"] == pytest.approx(-math.expm1(-0.7) / 0.7, abs=1e-3)
+    assert "over the plain sum of the premiums" in " ".join(result.text.split())
+
+
+def test_several_markets_share_the_first_one_s_manager(run, study_text):
+    markets = """
+[[markets]]
+label = "Calm"
+model = "black-scholes"
+[[markets]]
+label = "Wild"
+model = "black-scholes"
+volatility = 0.4
+sharpe_ratio = 0.1
+"""
+    text = study_text[study_text.index("[strategy]") :] + markets
+    summary = json.loads(run(text, "--json", "--out", "out").out)
+    assumed = {"assumed_volatility": 0.2, "assumed_sharpe_ratio": 0.25}
+    assert {x: summary["parameters"][x] for x in assumed} == pytest.approx(assumed)
+    calm, wild = (summary["markets"][x]["ruin_probability"] for x in ("Calm", "Wild"))
+    assert summary["markets"]["Calm"] == summary["statistics"]
+    assert wild["value"] > calm["value"] + 4 * wild["se"]
+    stored = load_result("out")
+    assert stored.comparison.loc["Wild", "Collective", "ruin_probability"].to_dict() == wild
+    assert "Across the 2 markets" in stored.answer[1]
+    assert f"effective {100 * math.expm1(0.03 + 0.04):.2f} %" in stored.assumptions["Market: Wild"]

@@ -18,7 +18,13 @@ STORED = Path(__file__).parent / "result-format-1"
 
 @pytest.fixture(scope="module")
 def result(study_text):
-    table = pd.DataFrame({"=name": ["=1+1", "@x", "'-", "NA"], "value": [0.1 + 0.2, -1, 1e-300, 4]})
+    table = pd.DataFrame(
+        {
+            "=name": ["=1+1", "@x", "'-", "NA"],
+            "year": ["2024", "007", "1e3", "1.0"],
+            "value": [0.1 + 0.2, -1, 1e-300, 4],
+        }
+    )
     dataset = xr.Dataset({"x": ("step", [1.0, 2.0])})
     found = run_study(tomllib.loads(study_text))
     return dataclasses.replace(found, tables={"table": table}, datasets={"trace": dataset})
@@ -31,7 +37,16 @@ def contents(folder):
 def test_a_result_reloads_whole_and_reruns_to_the_same_figures(result, tmp_path):
     result.save(tmp_path)
     loaded = load_result(tmp_path)
-    for name in ("summary", "study", "versions", "created", "text", "html"):
+    for name in (
+        "summary",
+        "study",
+        "versions",
+        "created",
+        "text",
+        "html",
+        "answer",
+        "assumptions",
+    ):
         assert getattr(loaded, name) == getattr(result, name)
     pd.testing.assert_frame_equal(loaded.tables["table"], result.tables["table"], check_exact=True)
     xr.testing.assert_equal(loaded.datasets["trace"], result.datasets["trace"])
@@ -50,6 +65,9 @@ def test_the_first_released_format_still_opens_and_reruns():
     stored = load_result(STORED)
     assert stored.status == "ok" and "<h1>" in stored.html
     assert stored.tables["optimum"].value.item() == stored.summary["parameters"]["equity_share"]
+    mean = stored.summary["statistics"]["mean_return"]
+    assert stored.comparison.loc["Market", "Design", "mean_return"].to_dict() == mean
+    assert "<table>" in stored._repr_html_()
     assert stored.datasets["search_trace"].sizes["start"] == 2
     again = run_study(STORED / "resolved-study.toml").summary["objective"]
     assert abs(again["value"] - stored.summary["objective"]["value"]) < 4 * again["se"]
@@ -90,7 +108,10 @@ def test_a_full_disk_or_ctrl_c_leaves_the_earlier_result(result, tmp_path, monke
     assert contents(tmp_path) == before
 
 
-def test_ctrl_c_while_files_move_waits_for_the_last(result, tmp_path, monkeypatch):
+def test_ctrl_c_while_files_move_waits_for_the_last(result, tmp_path, monkeypatch, request):
+    # A shell starts its background jobs with this signal ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     result.save(tmp_path)
     move = Path.replace
 
