@@ -1,10 +1,8 @@
 from .cells import errors_about as errors_about
 from .curves import YieldHistory as YieldHistory
-from .curves import choose_columns as choose_columns
 from .curves import load_curve as load_curve
 from .curves import load_yields as load_yields
 from .curves import read_curve as read_curve
-from .curves import read_yields as read_yields
 from .describe import describe_file as describe_file
 from .downloads import download_series as download_series
 from .files import read_bytes as read_bytes
@@ -16,7 +14,6 @@ from .options import CurveKeys as CurveKeys
 from .options import LifeTableKeys as LifeTableKeys
 from .options import SeriesKeys as SeriesKeys
 from .options import SeriesOptions as SeriesOptions
-from .options import YieldKeys as YieldKeys
 from .options import YieldOptions as YieldOptions
 from .scenarios import ScenarioOptions as ScenarioOptions
 from .scenarios import companion_path as companion_path

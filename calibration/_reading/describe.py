@@ -56,7 +56,7 @@ def describe_file(path: _Path, content: str | None, options: _Options) -> _Recor
     refusals: dict[str, InputError] = {}
     for name, own in _candidates(path, options):
         try:
-            record = {"content": name} | _READERS[name](path, own)
+            record: _Record = {"content": name} | _READERS[name](path, own)
         except InputError as error:
             refusals[name] = error
             continue
@@ -177,7 +177,7 @@ def _series(path: _Path, options: _Options) -> _Record:
 
 def _curve(path: _Path, options: _Options) -> _Record:
     read = curves.load_curve(path, {"compounding": "continuous", **options})
-    terms = np.asarray(getattr(read.curve, "terms", _SHOWN_TERMS))
+    terms: Any = np.asarray(getattr(read.curve, "terms", _SHOWN_TERMS))
     rates = np.asarray(read.curve.zero_rate(terms))
     compounding = options.get("compounding", "continuous")
     compounding = "continuous" if compounding == "continuous" else "annual"
@@ -195,9 +195,9 @@ def _curve(path: _Path, options: _Options) -> _Record:
 
 
 def _yields(path: _Path, options: _Options) -> _Record:
-    window = [options.get(name) for name in _WINDOW]
+    terms, start, end = map(options.get, _WINDOW)
     own = {name: x for name, x in options.items() if name not in _WINDOW}
-    yields, doubts = curves.load_yields(path, *window, own)
+    yields, doubts = curves.load_yields(path, terms, start, end, own)
     terms, every = list(yields), list(yields.values())
     dates = every[0].values.index
     ends = {

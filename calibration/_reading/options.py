@@ -73,7 +73,6 @@ def _keys(options: type, **more: Any) -> Any:
 
 
 SeriesKeys: Any = _keys(SeriesOptions)
-YieldKeys: Any = _keys(YieldOptions, compounding=str)
 CurveKeys: Any = _keys(CurveOptions, compounding=str)
 LifeTableKeys: Any = _keys(LifeTableOptions, column=str, trend_file=str)
 

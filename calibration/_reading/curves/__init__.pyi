@@ -1,7 +1,5 @@
 from .history import YieldHistory as YieldHistory
-from .history import choose_columns as choose_columns
 from .history import load_yields as load_yields
-from .history import read_yields as read_yields
 from .quotes import file_quotes as file_quotes
 from .read import DUTCH_SHEET as DUTCH_SHEET
 from .read import load_curve as load_curve

@@ -2,7 +2,7 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,7 +53,8 @@ def load_yields(
         if len(set(terms)) < _FEWEST_TERMS:
             raise InputError(f"terms = {terms!r} is not valid: give three or more different terms.")
         terms = sorted(set(map(float, terms)))
-    found, kind, doubts = yield_source(source, start, end, options), options.get("kind", "zero"), []
+    found, kind = yield_source(source, start, end, options), options.get("kind", "zero")
+    doubts: list[str] = []
     with errors_about(found.name):
         chosen, between, notes = _chosen(found, terms, options.get("kind"))
         columns = _fetched(found, chosen, may_lack=terms is None)
@@ -195,15 +196,3 @@ def _zero_yields(columns: dict[float, Series], options: Mapping[str, Any]) -> di
         term: series._with(note, values=pd.Series(column, series.values.index), unit="fraction")
         for (term, series), column in zip(columns.items(), rates.T, strict=True)
     }
-
-
-def read_yields(
-    source: Any, terms: Sequence[float] | None, start: Any, end: Any, unit: str | None
-) -> dict[float, Series]:
-    return load_yields(source, terms, start, end, {"unit": unit}).yields
-
-
-def choose_columns(headings: Iterable[Any], terms: Sequence[float] | None) -> dict[Any, Any]:
-    """The headings to read, by term in years or by the name of a Svensson parameter."""
-    source = yield_source(dict.fromkeys(headings), None, None, {})
-    return {quote.key: quote.name for quote in _chosen(source, terms, None)[0]}

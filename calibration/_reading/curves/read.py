@@ -179,7 +179,7 @@ def _values(entries: Sequence[_Entry]) -> np.ndarray:
 
 def _valued_dates(table: Quotes, quote: Quote) -> set[datetime.date]:
     valued = np.flatnonzero(~np.isnan(table.numbers(quote).values))
-    return {table.dates[quote.rows[index]] for index in valued}
+    return {table.dates[quote.rows[index]] for index in valued.tolist()}
 
 
 def _is_paused(table: Quotes, quote: Quote, date: _Date) -> bool:

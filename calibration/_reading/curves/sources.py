@@ -77,7 +77,7 @@ def _of_table(table: Quotes, origin: str) -> YieldSource:
         valued = np.flatnonzero(~np.isnan(numbers.values))
         if not len(valued):
             return None
-        rows = [quote.rows[index] for index in valued]
+        rows = [quote.rows[index] for index in valued.tolist()]
         kept, repeats = one_value_a_date(
             [table.dates[row] for row in rows],
             numbers.values[valued].tolist(),

@@ -38,7 +38,8 @@ def of_one_year(
 ) -> Rates:
     """A generation or a calendar year, from the age, year and value of each cell."""
     axis = "year of birth" if by_birth else "calendar year"
-    birth_year, year = options.get("birth_year"), options.get("year")
+    birth_year: Any = options.get("birth_year")
+    year: Any = options.get("year")
     if has_trend(options) and "base_year" in options:
         birth_year, year = None, options["base_year"]
     if birth_year is None and year is None:
