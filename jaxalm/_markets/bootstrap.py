@@ -10,6 +10,7 @@ from jax import Array
 from jaxtyping import Float
 
 from .._core import (
+    AbstractMarket,
     AbstractSteppedMarket,
     Assumptions,
     Clock,
@@ -18,6 +19,7 @@ from .._core import (
     Scenario,
     Stepper,
     Tilted,
+    Weights,
     log_return,
     parameter,
     split_series,
@@ -67,6 +69,13 @@ class Bootstrap(AbstractSteppedMarket):
 
     def assumptions(self) -> Assumptions:
         return self.history.assumptions()
+
+    @property
+    def _weights(self) -> Weights | None:
+        return self.history._weights
+
+    def _holding(self, weights: Weights) -> AbstractMarket:
+        return eqx.tree_at(lambda outer: outer.history, self, self.history._holding(weights))
 
     def _stepper(self, shocks: Float[Array, "factors steps"], clock: Clock) -> Stepper:
         size, table = self.history.max_steps, split_series(self.history._at(slice(None)))

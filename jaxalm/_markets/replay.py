@@ -20,6 +20,7 @@ from .._core import (
     Scalar,
     Scenario,
     Stepper,
+    Weights,
     count,
     equity_shocks,
     log_return,
@@ -74,6 +75,13 @@ class Windows(AbstractMarket):
     def assumptions(self) -> Assumptions:
         return self.history.assumptions()
 
+    @property
+    def _weights(self) -> Weights | None:
+        return self.history._weights
+
+    def _holding(self, weights: Weights) -> AbstractMarket:
+        return eqx.tree_at(lambda outer: outer.history, self, self.history._holding(weights))
+
     def scenario(self, shocks: Float[Array, "factors steps"], clock: Clock) -> Scenario:
         first = jnp.asarray(self.first).astype(jnp.int32) % self.size
         return self.history._at(first + jnp.arange(clock.steps))
@@ -114,6 +122,13 @@ class Coarser(AbstractMarket):
 
     def assumptions(self) -> Assumptions:
         return self.market.assumptions()
+
+    @property
+    def _weights(self) -> Weights | None:
+        return self.market._weights
+
+    def _holding(self, weights: Weights) -> AbstractMarket:
+        return eqx.tree_at(lambda outer: outer.market, self, self.market._holding(weights))
 
     def _adjustable(self) -> Iterator[tuple[str, Any, Domain]]:
         return self.market._adjustable()
@@ -165,6 +180,11 @@ class InEconomy(AbstractMarketWrapper):
 
     def assumptions(self) -> Assumptions:
         return self.economy.assumptions()
+
+    def _holding(self, weights: Weights) -> AbstractMarket:
+        economy = self.economy._holding(weights) if self.economy._weights else self.economy
+        parts = (self.market._holding(weights), economy)
+        return eqx.tree_at(lambda both: (both.market, both.economy), self, parts)
 
     def bond_price(self, state: Array, time: Scalar, term: Scalar) -> Array:
         return self.economy.bond_price(state, time, term)
