@@ -1,4 +1,6 @@
 from .cells import errors_about as errors_about
+from .cells import is_age_heading as is_age_heading
+from .cells import parse_age as parse_age
 from .curves import YieldHistory as YieldHistory
 from .curves import load_curve as load_curve
 from .curves import load_yields as load_yields

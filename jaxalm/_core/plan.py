@@ -12,20 +12,18 @@ from .errors import InputError
 from .market import Returns
 from .strategy import AbstractStrategy, Outcome, Outlook, Path
 
-Follow = Callable[[AbstractStrategy], Path]
-
 
 class Legs(NamedTuple):
     """Further runs on a finished first leg's market path.
 
     Attributes:
         follow: Runs a rule through the rest of it, as if from a single premium.
-        rerun: Runs another rule through the first leg, on the same contributions.
+        rerun: Runs the first leg of another plan from the outset. It must not be longer.
         years_left: The length of that rest.
     """
 
-    follow: Follow
-    rerun: Follow
+    follow: Callable[[AbstractStrategy], Path]
+    rerun: Callable[["AbstractPlan"], Path]
     years_left: int
 
 

@@ -12,6 +12,7 @@ from ..retirement import _REPORTED_AGES as REPORTED_AGES
 from ..retirement import _AbstractIncome as AbstractIncome
 from ..retirement import _Lifetime as Lifetime
 from .contributions import salaries
+from .pepp import over
 
 Measures = dict[str, Callable[[], Array]]
 
@@ -25,6 +26,10 @@ def multiple_of(path: Path, own: Mapping[str, Any]) -> Array:
     if "final_wealth" in own:
         return jnp.asarray(own["final_wealth"], float)
     return path._ledger.nominal.wealth / path._ledger.nominal.paid
+
+
+def _one_of(measures: Callable[[], Measures], name: str) -> Array:
+    return measures()[name]()
 
 
 class Career:
@@ -60,13 +65,11 @@ class Career:
         )
 
     def measures(self) -> Measures:
-        found: Measures = {
-            "contribution_loss": lambda: 1 - self.multiple,
-            "money_back_gap": lambda: 1 - self.multiple - _ROUNDING,
-        }
-        if self.path.inflation is not None:
-            indexed = self.capital * self.ledger.deflator / self._real_paid()
-            found |= {"indexed_margin": lambda: indexed - 1, "indexed_gap": lambda: 1 - indexed}
+        found = self._against_contributions()
+        for years in self.member._shorter_horizons:
+            joiner = functools.cache(functools.partial(self._of_joiner, years))
+            for name in self._against_contributions():
+                found[over(name, years)] = functools.partial(_one_of, joiner, name)
         for prefix in ("", "real_") if self.path.inflation is not None else ("",):
             sums = self._savings(is_real=bool(prefix))
             if self.member.pension is not None:
@@ -76,6 +79,21 @@ class Career:
             for name, risk in self.member.pension._risks.items():
                 found[name] = functools.partial(self._of_lifetime, risk, False)
         return found
+
+    def _against_contributions(self) -> Measures:
+        found: Measures = {
+            "contribution_loss": lambda: 1 - self.multiple,
+            "money_back_gap": lambda: 1 - self.multiple - _ROUNDING,
+        }
+        if self.path.inflation is not None:
+            indexed = self.capital * self.ledger.deflator / self._real_paid()
+            found |= {"indexed_margin": lambda: indexed - 1, "indexed_gap": lambda: 1 - indexed}
+        return found
+
+    def _of_joiner(self, years: int) -> Measures:
+        """The same for someone with fewer years to go, from the start of the same market path."""
+        joiner = self.member._with_years_to_go(years)
+        return Career(joiner, self.legs.rerun(joiner))._against_contributions()
 
     def _real_paid(self) -> Array:
         return self.ledger.real.paid * self.planned.total

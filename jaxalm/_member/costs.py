@@ -25,7 +25,7 @@ def cost_measures(career: Career) -> Measures:
         if not free:
             return career.multiple
         twin = rule.replace(**free)
-        rerun = career.legs.rerun(twin)
+        rerun = career.legs.rerun(career.member.replace(strategy=twin))
         return multiple_of(rerun, twin.measures(rerun))
 
     def lost_capital() -> Array:

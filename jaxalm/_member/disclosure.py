@@ -89,6 +89,9 @@ class Disclosure:
 
         return pd.concat({x: each.to_pandas() for x, each in self.results.items()}, names=["years"])
 
+    def _repr_html_(self) -> str:
+        return self.to_pandas()["value"].unstack("years", sort=False).to_html()
+
     def __repr__(self) -> str:
         results, tests = self.results.values(), self.tests.values()
         rows = [[x, *(format_value(x, *each[x]) for each in results)] for x in next(iter(results))]
@@ -147,15 +150,12 @@ def savers_of(member: Member, horizons: Iterable[int]) -> dict[int, Member]:
     savers = {}
     for years in horizons:
         check_count("horizons", years, 1, member.retirement_age)
-        changes: dict[str, Any] = {"age": member.retirement_age - years}
-        if (schedule := member.contributions) is not None:
-            if years > member.saving_years:
-                raise InputError(
-                    f"horizons = {years} is not valid: the member's contributions cover "
-                    f"{member.saving_years} years."
-                )
-            changes["contributions"] = schedule[-years * len(schedule) // member.saving_years :]
-        savers[int(years)] = member.replace(**changes)
+        if member.contributions is not None and years > member.saving_years:
+            raise InputError(
+                f"horizons = {years} is not valid: the member's contributions cover "
+                f"{member.saving_years} years."
+            )
+        savers[int(years)] = member._with_years_to_go(years)
     return savers
 
 

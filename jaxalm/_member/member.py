@@ -27,7 +27,7 @@ from .career import Career
 from .checks import check_member
 from .contributions import contributions_of
 from .costs import cost_measures
-from .pepp import pepp_aliases
+from .pepp import HORIZONS, pepp_aliases
 from .series import whole_life
 
 
@@ -113,7 +113,8 @@ class Member(AbstractPlan):
         if self.pension is not None:
             own["certainty_equivalent_pension"] = "crra_lifetime_pension"
             own |= self.pension._risk_aliases
-        return {**self.strategy.aliases, **pepp_aliases(self.saving_years), **own}
+        tests = pepp_aliases(self.saving_years, self._shorter_horizons)
+        return {**self.strategy.aliases, **tests, **own}
 
     @property
     def default_statistics(self) -> tuple[str, ...]:
@@ -131,6 +132,18 @@ class Member(AbstractPlan):
     @property
     def has_jumps(self) -> bool:
         return self.strategy.has_jumps or (self.pension is not None and self.pension.has_jumps)
+
+    @property
+    def _shorter_horizons(self) -> list[int]:
+        is_free = self.strategy.fixed_clock is None
+        return [years for years in HORIZONS if is_free and years < self.saving_years]
+
+    def _with_years_to_go(self, years: int) -> Self:
+        """With the same salary and capital. Of a schedule, the last years count."""
+        changes: dict[str, Any] = {"age": self.retirement_age - years}
+        if (schedule := self.contributions) is not None:
+            changes["contributions"] = schedule[-years * len(schedule) // self.saving_years :]
+        return self.replace(**changes)
 
     def _bought(self, steps_per_year: int = 1, capital: Scalar = 1.0) -> AbstractIncome:
         """The pension as it starts at retirement."""

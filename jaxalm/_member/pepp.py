@@ -1,6 +1,6 @@
 """The tests and risk categories of the pan-European pension product (Regulation (EU) 2021/473)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 HORIZONS = (10, 20, 30, 40)
@@ -39,7 +39,20 @@ def risk_bands(years: int) -> tuple[float, ...]:
     return _BANDS[min((x for x in HORIZONS if x >= years), default=HORIZONS[-1])]
 
 
-def pepp_aliases(years: int) -> dict[str, str]:
+def over(name: str, years: int) -> str:
+    """The name of a measure or statistic for a saver with fewer years to go than the member."""
+    return f"{name}_over_{years}_years"
+
+
+def pepp_aliases(years: int, shorter: Iterable[int]) -> dict[str, str]:
+    """For the member's own years to go, and for each of the `shorter` horizons."""
+    found = _aliases(years) | {"pepp_reward": "median_indexed_multiple"}
+    for horizon in shorter:
+        found |= {over(name, horizon): over(x, horizon) for name, x in _aliases(horizon).items()}
+    return found
+
+
+def _aliases(years: int) -> dict[str, str]:
     """A category is kept exactly if the margin over inflation is not negative at its band."""
     margins = {
         f"pepp_category_{number}_margin": f"q{round(10_000 * band):04}_indexed_margin"
@@ -51,6 +64,5 @@ def pepp_aliases(years: int) -> dict[str, str]:
         "pepp_loss": "q95_contribution_loss",
         "pepp_risk_probability": "negative_indexed_margin",
         "pepp_shortfall": "deficit_indexed_margin",
-        "pepp_reward": "median_indexed_multiple",
         **margins,
     }

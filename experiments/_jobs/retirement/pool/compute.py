@@ -57,9 +57,10 @@ def _examine(setting: Setting, label: str, strategy: AbstractStrategy) -> Pool:
     key = "pension." * isinstance(strategy, Member) + "longevity_shock"
     shock, results = float(pension.longevity_shock) or _USUAL_SHOCK, []
     names = setting.applicable(strategy, [*_CUTS, *_AT_85])
+    options: Any = {**setting.options, "ruin_estimator": "count"}
     for size in (0.0, shock):
         with setting.progress(f"Longevity shock of {100 * size:g} %: {label}") as progress:
-            changed, options = strategy.replace(**{key: size}), setting.options
+            changed = strategy.replace(**{key: size})
             results.append(
                 jaxalm.simulate(
                     setting.market, changed, statistics=names, progress=progress, **options

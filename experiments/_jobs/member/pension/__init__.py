@@ -1,0 +1,1 @@
+"""`[member]`: what each way to save and to pay out gives one member, in money."""

@@ -1,0 +1,91 @@
+"""A member's pension in money: the answer, the plans side by side, and each by age."""
+
+import dataclasses
+from collections.abc import Iterator
+
+from jaxalm import Member, Result
+
+from ...._report import DataTable, Number, Report, Section
+from ...._study import Setting, comparison_report
+from ...retirement import heavy_tails, pools_report
+from .charts import age_chart, range_chart
+from .compute import HEADLINES, LEVELS, Pensions, measures_by_age, narrowed
+from .opening import answer, assumptions, lead_statistic
+
+_LEVEL_NAMES = ("bad case", "median", "good case")
+_TITLES = {"capital": "Capital", "pension": "Pension a year"}
+
+
+def member_report(found: Pensions, setting: Setting) -> Report:
+    member = setting.strategy
+    assert isinstance(member, Member)
+    shared = comparison_report(found.comparison, setting, chart=False)
+    own = Report(
+        answer=list(answer(found, setting)),
+        assumptions=assumptions(found, setting),
+        warnings=[*_warnings(found, setting), *heavy_tails(setting)],
+        sections=[_overview(found), *_asked_for(found, setting), _by_age(found, member)],
+    )
+    return dataclasses.replace(shared, sections=()) | own | pools_report(found.pools)
+
+
+def _warnings(found: Pensions, setting: Setting) -> Iterator[str]:
+    results = found.comparison.in_market()
+    if not found.is_real:
+        yield "The market has no inflation, so all sums are in money of the day."
+    if any("outliving_probability" in x for x in results.values()) and not setting.strategy.other_pension:  # type: ignore[attr-defined]
+        yield (
+            "A year without any income takes the sure sum of a plan that can be outlived to about "
+            "0. Give other_pension, such as the state's, to compare it with lifelong ones."
+        )
+    if setting.strategy.pension is not None and lead_statistic(found).endswith("capital"):  # type: ignore[attr-defined]
+        yield "The market or `years` ends before the life table, so no figure covers a lifetime."
+
+
+def _overview(found: Pensions) -> Section:
+    real, results = "real_" * found.is_real, found.comparison.in_market()
+    names = {name.format(real): row for name, row in HEADLINES.items()}
+    columns = {
+        label: {row: _number(name, result) for name, row in names.items() if name in result}
+        for label, result in results.items()
+    }
+    paths = next(iter(results.values())).paths
+    note = (
+        "Sums are in today's money, and the return is nominal. " * found.is_real
+        + "One case in twenty is worse than the bad case. A sure sum is the certainty equivalent: "
+        "the amount without risk that the member would like as much."
+        + f" From {paths:,} paths, with ± one standard error." * (paths > 1)
+    )
+    blocks = [DataTable.of_columns("member", columns), note, range_chart(found)]
+    return Section("What the member gets", blocks, in_terminal=True, leads=True)
+
+
+def _number(name: str, result: Result) -> Number:
+    number = Number.of(name, *result[name])
+    return number if number.unit or name.endswith("multiple") else number._replace(unit="money")
+
+
+def _asked_for(found: Pensions, setting: Setting) -> list[Section]:
+    """The statistics that the study names, and how the markets differ."""
+    if setting.statistics is None and len(found.comparison.results) == 1:
+        return []
+    names = [*(setting.statistics or [lead_statistic(found)]), "ruin_probability"]
+    report = comparison_report(narrowed(found.comparison, names), setting, chart=False)
+    return list(report.sections)
+
+
+def _by_age(found: Pensions, member: Member) -> Section:
+    real, blocks = "real_" * found.is_real, []
+    for kind, measures in measures_by_age(member).items():
+        rows = {
+            f"{label}, {shown}": {
+                f"Age {age}": _number(name, result)._replace(decimals=0)
+                for age, measure in measures.items()
+                if (name := f"{real}{level}_{measure}") in result
+            }
+            for label, result in found.by_age.items()
+            for level, shown in zip(LEVELS, _LEVEL_NAMES, strict=True)
+        }
+        if any(rows.values()):
+            blocks.append(DataTable(f"member-{kind}-by-age", rows, _TITLES[kind]))
+    return Section("By age", [age_chart(found, member), *blocks])
