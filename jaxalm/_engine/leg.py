@@ -22,6 +22,7 @@ from .._core import (
     Scenario,
     Stepper,
     empty_ledger,
+    kept,
     regular_payment,
     saving_rule,
 )
@@ -107,7 +108,7 @@ class Leg:
         stepper = stepper._replace(start=market_state, given=given)
         clock = Clock(self.world.clock.steps - first, self.clock.steps_per_year)
         # A plan weighs each year by the chance of living to see it, so no life is drawn.
-        draws, shocks = jnp.zeros(strategy.draws), self.shocks[rest]
+        draws, shocks = jnp.zeros(strategy.draws), _at(self.shocks, rest)
         return Leg(strategy, world, stepper, shocks, draws, clock, "single", None, first)
 
     def _schedule(self) -> Payment | None:
@@ -132,4 +133,13 @@ def saving_leg(strategy: AbstractStrategy, world: World, method: Method) -> Leg:
 
 
 def _at(series: Any, index: int | slice) -> Any:
-    return jax.tree.map(lambda x: x[index], series)
+    return jax.tree.map(lambda x: _part(x, index), series)
+
+
+def _part(values: Array, index: int | slice) -> Array:
+    if not isinstance(index, slice):
+        return values[index]
+    if index.indices(len(values))[:2] == (0, len(values)):
+        return values
+    # Under vmap a loop puts the paths last. Without one, XLA transposes them twice to slice them.
+    return (jax.lax.map(kept, values) if isinstance(values, jax.core.Tracer) else values)[index]

@@ -7,7 +7,7 @@ from typing import Any
 import jax.numpy as jnp
 from jax import Array
 
-from .._core import Contributions, Legs, Path, Scalar
+from .._core import Contributions, Legs, Path
 from ..retirement import _REPORTED_AGES as REPORTED_AGES
 from ..retirement import _AbstractIncome as AbstractIncome
 from ..retirement import _Lifetime as Lifetime
@@ -148,8 +148,13 @@ class Career:
     def _is_followed_to_the_end(self) -> bool:
         return self.legs.years_left == self.member._bought().years
 
-    def lifetime(self, deflator: Scalar | None = None) -> Lifetime:
-        return self.pension._lifetime(self.retired, deflator)
+    @functools.cached_property
+    def lifetime(self) -> Lifetime:
+        return self.pension._lifetime(self.retired)
+
+    @functools.cached_property
+    def _real_lifetime(self) -> Lifetime:
+        return self.pension._lifetime(self.retired, self.ledger.deflator)
 
     def _of_lifetime(self, measure: Callable[[Lifetime], Array], is_real: bool) -> Array:
-        return measure(self.lifetime(self.ledger.deflator if is_real else None))
+        return measure(self._real_lifetime if is_real else self.lifetime)

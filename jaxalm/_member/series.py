@@ -48,7 +48,7 @@ def _with_pension(career: Career, saving: dict[str, Array], clock: Clock) -> dic
     }
     if retired.inflation is not None:
         paying["inflation"] = retired.inflation
-    saving["pension"] = jnp.zeros(steps).at[-1].set(career.lifetime().first_payment)
+    saving["pension"] = jnp.zeros(steps).at[-1].set(career.lifetime.first_payment)
     before, after = jnp.full(steps, jnp.nan), jnp.full(clock.steps - steps, jnp.nan)
     return {
         name: jnp.concatenate([saving.get(name, before), paying.get(name, after)])
