@@ -173,6 +173,11 @@ class AbstractMarket(AbstractModel):
         return 1
 
     @property
+    def _windows(self) -> tuple[int, int] | None:
+        """If its paths are a history's windows, a step apart: their number, and their steps."""
+        return None
+
+    @property
     def _weights(self) -> Weights | None:
         """Of each asset in what the market calls equities, if it has several."""
         return None

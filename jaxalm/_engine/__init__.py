@@ -1,9 +1,21 @@
 """Shocks to market to strategy to statistics."""
 
-from .batches import Progress, as_table, batch_size, check_finite, pool, run_batches, running
+from .batches import (
+    Progress,
+    as_table,
+    batch_size,
+    check_finite,
+    paths_run,
+    pool,
+    requests,
+    run_batches,
+    running,
+)
 from .blocks import map_paths
+from .caveats import doubts_about, in_sentences, listed
 from .checkpoint import Checkpoint, fingerprint, remembered
 from .design import Design
+from .differences import Difference, differences
 from .estimation import (
     available_measures,
     check_design,
@@ -16,7 +28,7 @@ from .job import Job, make_job, make_key
 from .measurement import measure
 from .measures import STEPWISE_MEASURES, Account, money_weighted_rate, path_measures
 from .path import opening_outlook, run_path
-from .precision import Estimate
+from .precision import Estimate, Finding
 from .result import MarketResults, Result
 from .sampling import SAMPLINGS, draw_block, unit_size
 from .settings import MAX_SEED, MAX_YEARS, Method, Options, Settings, settle
@@ -37,7 +49,9 @@ __all__ = [
     "Account",
     "Checkpoint",
     "Design",
+    "Difference",
     "Estimate",
+    "Finding",
     "Job",
     "MarketResults",
     "Markets",
@@ -57,11 +71,15 @@ __all__ = [
     "check_design",
     "check_finite",
     "design_outlook",
+    "differences",
+    "doubts_about",
     "draw_block",
     "estimate",
     "fingerprint",
     "grid_points",
+    "in_sentences",
     "jacobian",
+    "listed",
     "make_job",
     "make_key",
     "make_world",
@@ -75,10 +93,12 @@ __all__ = [
     "parse_statistic",
     "part_of",
     "path_measures",
+    "paths_run",
     "pool",
     "read_grid",
     "read_statistics",
     "remembered",
+    "requests",
     "run_batches",
     "run_path",
     "running",

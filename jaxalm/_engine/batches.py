@@ -19,6 +19,7 @@ from .._core import NumericalError, claim_cores, is_concrete, to_numpy
 from .design import Design
 from .estimation import find
 from .job import make_job, make_key
+from .overlap import allowing_for_overlap
 from .precision import Estimate, Finding
 from .samples import Request
 from .sampling import NUMBERED, unit_size
@@ -57,6 +58,11 @@ def batch_size(settings: Settings) -> tuple[int, int, int]:
     return batches, math.ceil(settings.paths / batches / unit) * unit, unit
 
 
+def paths_run(settings: Settings) -> int:
+    """The paths asked for, rounded up to equal batches of whole units."""
+    return math.prod(batch_size(settings)[:2])
+
+
 def run_batches(
     design: Design,
     settings: Settings,
@@ -70,7 +76,7 @@ def run_batches(
     findings = find_in_batches(
         design, settings, statistics, stream=stream, variations=variations, progress=progress
     )
-    return tuple(found.estimate for found in findings), math.prod(batch_size(settings)[:2])
+    return tuple(found.estimate for found in findings), paths_run(settings)
 
 
 def requests(
@@ -107,10 +113,21 @@ def find_in_batches(
             uneven = tuple(x for x in found if x.is_equivalent and not _is_even(found[x]))
         for each in uneven:
             (found[each],) = _find(request, statistics=(each,))
-        parts.append(found)
+        parts.append([found[each] for each in statistics])
         if progress is not None:
             progress(len(parts) / batches)
-    return tuple(pool_findings(each, [part[each] for part in parts]) for each in statistics)
+    return pool_batches(design, settings, statistics, parts)
+
+
+def pool_batches(
+    design: Design,
+    settings: Settings,
+    statistics: Sequence[Statistic],
+    parts: Sequence[Sequence[Finding]],
+) -> tuple[Finding, ...]:
+    """A finding for each statistic, from those of each batch."""
+    pooled = map(pool_findings, statistics, zip(*parts, strict=True))
+    return tuple(allowing_for_overlap(x, design.market, paths_run(settings)) for x in pooled)
 
 
 def _find(request: Request, **changes: Any) -> tuple[Finding, ...]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._core import is_concrete
-from .batches import Progress, batch_size, check_finite, find_in_batches
+from .batches import Progress, check_finite, find_in_batches, paths_run
 from .caveats import caveats
 from .checkpoint import Checkpoint, remembered
 from .design import Design
@@ -34,8 +34,7 @@ def measure(
     else:
         inputs = ("findings", design, settings, statistics, stream)
         findings = unpacked(remembered(checkpoint, inputs, lambda: packed(find())))
-    batches, paths, _ = batch_size(settings)
-    return result_of(design, settings, statistics, findings, batches * paths)
+    return result_of(design, settings, statistics, findings, paths_run(settings))
 
 
 def result_of(
@@ -48,7 +47,7 @@ def result_of(
     check_finite(statistics, [found.value for found in findings])
     warnings: tuple[str, ...] = ()
     if is_concrete(findings):
-        warnings = caveats(design.market, statistics, findings, paths, settings.risk_aversion)
+        warnings = caveats(design.market, statistics, findings, settings)
     has_draws = is_concrete(findings) and any(found.draws_variance for found in findings)
     return Result(
         tuple(statistic.name for statistic in statistics),

@@ -53,6 +53,14 @@ class Finding(NamedTuple):
         se = xp.hypot(self.path_se, xp.sqrt(xp.maximum(self.draws_variance, 0)))
         return Estimate(self.value, se if xp is np else stop_gradient(se))
 
+    def scaled(self, factor: float) -> "Finding":
+        """That of the statistic times a positive factor."""
+        return self._replace(
+            value=factor * self.value,
+            path_se=None if self.path_se is None else factor * self.path_se,
+            draws_variance=factor**2 * self.draws_variance,
+        )
+
 
 class PathDraws(NamedTuple):
     """Which of `size` draws each path took, and the independent draws that these are worth."""

@@ -9,7 +9,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 import numpy as np
 
 from .._core import AbstractMarket, AbstractStrategy, Domain, InputError, as_numbers
-from .batches import Progress, as_table, batch_size, check_finite, find_in_batches, running
+from .batches import (
+    Progress,
+    as_table,
+    batch_size,
+    check_finite,
+    find_in_batches,
+    paths_run,
+    running,
+)
 from .caveats import caveats
 from .checkpoint import Checkpoint, remembered
 from .design import Design
@@ -109,10 +117,9 @@ def sweep(
         for axis in axes
         for name, column in zip(axis.names, axis.values.T, strict=True)
     }
-    batches, paths, _ = batch_size(settings)
-    warnings = caveats(market, wanted, findings, batches * paths, settings.risk_aversion)
+    warnings = caveats(market, wanted, findings, settings)
     where = [f"In at least one setting: {text}" for text in warnings]
-    return xr.Dataset(variables, coordinates, attrs=_attributes(batches * paths, where))
+    return xr.Dataset(variables, coordinates, attrs=_attributes(paths_run(settings), where))
 
 
 def _attributes(paths: int, warnings: Sequence[str]) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from .._core import (
     Clock,
     InputError,
     check_choice,
+    compiled,
     reserve_ratio_of,
     to_numpy,
 )
@@ -101,7 +102,7 @@ def trajectories(
     return Trajectories({name: x[: settings.paths] for name, x in series.items()}, clock)
 
 
-@eqx.filter_jit
+@compiled
 def _run(design: Design, job: Job, key: Array) -> dict[str, Array]:
     def on_path(design: Design, shocks: Array, draws: Array) -> dict[str, Array]:
         world = make_world(design.market, shocks, draws, job.method).holding(design.strategy)

@@ -6,6 +6,5 @@ __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 JOBS = {
     "optimise": f"{__name__}.stage:OptimiseStage",
-    "sensitivities": f"{__name__}.sensitivities:SensitivitiesStage",
 }
 STRATEGIES = {"neural": "jaxalm:NeuralPolicy"}

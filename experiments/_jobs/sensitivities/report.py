@@ -1,0 +1,169 @@
+"""Derivatives as a reader takes them in: what a tenth more of each parameter does."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxalm._core import format_value, is_fraction
+from jaxalm._engine import Design
+from jaxalm.optimise import _Sensitivities
+
+from ..._report import (
+    COLOURS,
+    GREY,
+    Chart,
+    DataTable,
+    Number,
+    Report,
+    Section,
+    drawing,
+    in_words,
+    label,
+    listed,
+)
+from ..._study import Phase, Setting
+
+_STEP = 0.1
+_STEP_FROM_ZERO = 0.01
+_MOST_SENTENCES = 3
+_MOST_CAUSES = 2
+_MOST_PANELS = 6
+_MOST_BARS = 8
+_TABLE_COLUMNS = 3
+
+
+class _Move(NamedTuple):
+    """A parameter, and the step in it whose effect is shown."""
+
+    name: str
+    start: float
+    step: float
+
+    @property
+    def span(self) -> str:
+        first, last = (self._shown(self.start + x) for x in (0, self.step))
+        return f"from {first} to {last}"
+
+    def _shown(self, value: float) -> str:
+        if is_fraction(self.name):
+            return f"{100 * value:.3g} %"
+        return format_value(self.name, value) if abs(value) >= 1000 else f"{value:.3g}"
+
+
+_Effects = Mapping[str, Mapping[_Move, Number]]
+
+
+def sensitivities_report(result: _Sensitivities, setting: Setting) -> Report:
+    known = Design(setting.market, setting.strategy).scalars()
+    moves = [_move(name, x, known[name][1].high) for name, x in result.parameters.items()]
+    names = result.table.index.unique("statistic")
+    effects = {name: _effects(result, name, moves) for name in names}
+    summary: dict[str, dict[str, object]] = {name: {} for name in names}
+    for (name, parameter), (slope, se) in result.table.iterrows():
+        summary[name][parameter] = {"value": slope, "se": None if math.isnan(se) else se}
+    # In a study that chooses a design or compares many, that answer comes first.
+    phases = {getattr(table, "phase", None) for table in setting.tables.values()}
+    leads = not phases & {Phase.DESIGN, Phase.EXPLORE}
+    blocks = [*_tables(effects), _basis(result)]
+    return Report(
+        answer=[*_opening(effects, setting)],
+        leads=leads,
+        warnings=result.warnings,
+        sections=[
+            Section("What moves the results most", [_chart(effects)], leads=leads),
+            Section("Sensitivities", blocks, in_terminal=True, leads=leads),
+        ],
+        summary={"sensitivities": summary},
+        tables={"sensitivities": result.table},
+    )
+
+
+def _move(name: str, value: float, highest: float) -> _Move:
+    step = _STEP * abs(value) or _STEP_FROM_ZERO
+    return _Move(name, value, step if value + step <= highest else -step)
+
+
+def _effects(result: _Sensitivities, name: str, moves: list[_Move]) -> dict[_Move, Number]:
+    """All to the same decimals: three digits of the largest."""
+    steps, rows = np.array([move.step for move in moves]), result.table.loc[name]
+    changes, errors = rows["derivative"].to_numpy() * steps, rows["se"].to_numpy() * np.abs(steps)
+    unit = "points" if is_fraction(name) else ""
+    largest = np.max(np.fmax(np.abs(changes), errors)) * (100 if unit else 1)
+    decimals = int(np.clip(2 - math.floor(math.log10(largest or 1)), 0, 6))
+    return {
+        move: Number(float(change), float(se), unit, decimals)
+        for move, change, se in zip(moves, changes, errors, strict=True)
+    }
+
+
+def _ranked(changes: Mapping[_Move, Number]) -> list[tuple[_Move, Number]]:
+    return sorted(changes.items(), key=lambda each: -abs(each[1].value))
+
+
+def _opening(effects: _Effects, setting: Setting) -> Iterator[str]:
+    markets = list(setting.built_markets)
+    place = f" in {markets[0]}" if len(markets) > 1 else ""
+    yield f"What moves the results of {setting.label}{place} most, a tenth of a parameter at a time:"
+    for name in list(effects)[:_MOST_SENTENCES]:
+        clear = [
+            f"{'rises' if change.value > 0 else 'falls'} by "
+            f"{change._replace(value=abs(change.value))} as the {in_words(move.name)} goes "
+            f"{move.span}"
+            for move, change in _ranked(effects[name])
+            if abs(change.value) > 2 * np.nan_to_num(change.se or 0)
+        ]
+        course = ", and ".join(clear[:_MOST_CAUSES]) or "shows no clear change with any of them"
+        yield f"The {in_words(name)} {course}."
+
+
+def _tables(effects: _Effects) -> Iterator[DataTable]:
+    """In parts that fit a page."""
+    parts = np.array_split(list(effects), math.ceil(len(effects) / _TABLE_COLUMNS))
+    for number, names in enumerate(parts, start=1):
+        columns = {
+            label(name): {f"{label(x.name)} {x.span}": each for x, each in effects[name].items()}
+            for name in map(str, names)
+        }
+        yield DataTable.of_columns(f"sensitivities-effects-{number}", columns, "Change")
+
+
+def _basis(result: _Sensitivities) -> str:
+    text = (
+        "Each figure is the slope at the design times the step shown, all else equal. A rare "
+        "event's probability bends sharply, so sweep it before you rely on so large a step. "
+        "sensitivities.csv has the slopes themselves."
+    )
+    if result.paths > 1:
+        text += f" From {result.paths:,} paths, with ± one standard error."
+    by_statistic = result.is_automatic.groupby(level="statistic", sort=False).all()
+    if names := [in_words(name) for name in by_statistic.index[~by_statistic]]:
+        text += f" Slopes of the {listed(names)} rest on differences between nearby designs."
+    return text
+
+
+def _chart(effects: _Effects) -> Chart:
+    names = list(effects)[:_MOST_PANELS]
+    bars = min(len(effects[names[0]]), _MOST_BARS)
+    caption = (
+        "The change in each statistic for the step shown, largest first. Blue is a rise and orange "
+        "a fall; whiskers are two standard errors."
+    )
+    with drawing(caption, panels=len(names), columns=1, height=0.85 + 0.2 * bars) as chart:
+        for ax, name in zip(chart.axes, names, strict=True):
+            moves, changes = zip(*_ranked(effects[name])[:bars], strict=True)
+            scale = 100 if is_fraction(name) else 1
+            ax.barh(
+                range(bars),
+                [scale * x.value for x in changes],
+                xerr=[2 * scale * np.nan_to_num(x.se or 0) for x in changes],
+                color=[COLOURS[int(x.value < 0)] for x in changes],
+                height=0.65,
+            )
+            ax.set_yticks(range(bars), [f"{label(x.name)} {x.span}" for x in moves])
+            title = label(name) + ", change in percentage points" * is_fraction(name)
+            ax.set(title=title, ylim=(bars - 0.4, -0.6))
+            ax.axvline(0, color=GREY, lw=1)
+            ax.grid(axis="y", visible=False)
+    return chart
