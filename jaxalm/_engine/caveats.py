@@ -42,6 +42,8 @@ def doubts_about(
     value, path_se = np.asarray(found.value), np.asarray(found.path_se)
     is_random = np.vectorize(is_sampled)(value, path_se)
     is_thin = np.any((found.carriers < LEAST_CARRIERS) & is_random)
+    if statistic.summary == "deficit":  # One loss, or none, has no spread.
+        is_thin |= np.any(~is_random & (found.varies > 0))
     is_heavy = unwrapped(market)._has_heavy_tails
     if is_heavy and _needs_moments(statistic, settings.risk_aversion) and is_random.any():
         yield "tails"

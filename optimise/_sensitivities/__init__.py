@@ -1,5 +1,5 @@
 """Derivatives of statistics with respect to parameters, with standard errors."""
 
-from .table import Sensitivities, find_sensitivities, read_request, sensitivities
+from .table import Sensitivities, find_sensitivities, read_request, replicates, sensitivities
 
-__all__ = ["Sensitivities", "find_sensitivities", "read_request", "sensitivities"]
+__all__ = ["Sensitivities", "find_sensitivities", "read_request", "replicates", "sensitivities"]

@@ -211,3 +211,11 @@ def _gathered(
         table.attrs["warnings"] = "\n".join(texts)
     is_automatic = pd.Series([x.is_automatic for x in slopes], index)
     return Sensitivities(table, point, is_automatic, paths, texts)
+
+
+def replicates(settings: Settings) -> tuple[int, int]:
+    """How many independent batches share the paths, and the paths in each."""
+    if settings.paths == 1:
+        return 1, 1
+    count = max(32, -(-settings.paths // 2**16))
+    return count, -(-settings.paths // count)
