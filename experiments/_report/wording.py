@@ -25,6 +25,7 @@ _PHRASES = (
     (r"\bmax ", "maximum "),
     (r"\bmin ", "minimum "),
     (r"\bcppi\b", "CPPI"),
+    (r"\bsharpe\b", "Sharpe"),
     (r"\blong run\b", "long-run"),
     (r"(reversion|volatility|premium) ([01])$", lambda x: f"{x[1]} of {'xy'[int(x[2])]}"),
 )

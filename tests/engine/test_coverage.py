@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 import warnings
 
 import equinox as eqx
@@ -130,7 +131,9 @@ def coverage(case):
         texts = (" ".join(result.warnings), slopes.attrs.get("warnings", ""))
         for name, count in counts.items():
             estimates = (result[name], slopes.loc[name, parameter])
-            for row, (value, se), truth, text in zip(count, estimates, exact[name], texts, strict=True):
+            for row, (value, se), truth, text in zip(
+                count, estimates, exact[name], texts, strict=True
+            ):
                 is_warned = bool(re.search(rf"\b{name}\b", text))
                 # Where nothing is random, float32 still rounds.
                 misses = abs(value - truth) > 1.96 * se + 2e-6 * abs(truth) + 1e-8
@@ -157,14 +160,20 @@ def test_the_exact_figures_are_those_of_the_normal_law():
     assert exact["mean_final_wealth"] == pytest.approx(math.exp(0.08 * YEARS))
 
 
-if __name__ == "__main__":
+def tables():
     found = {case: coverage(case) for case in CASES}
     for cases in (list(CASES)[:6], list(CASES)[6:]):
-        print(f"\n| Statistic | {' | '.join(cases)} |\n{'|---' * (len(cases) + 1)}|")
+        yield (f"\n| Statistic | {' | '.join(cases)} |\n{'|---' * (len(cases) + 1)}|")
         for name in found[cases[0]]:
             pairs = [found[case].get(name, []) for case in cases]
             cells = [
-                " / ".join(f"{100 - 100 * missed:.0f}{'*' * (warned > 0.5)}" for missed, warned in x)
+                " / ".join(
+                    f"{100 - 100 * missed:.0f}{'*' * (warned > 0.5)}" for missed, warned in x
+                )
                 for x in (np.array(pair).tolist() for pair in pairs)
             ]
-            print(f"| `{name}` | {' | '.join(cell or '–' for cell in cells)} |")
+            yield (f"| `{name}` | {' | '.join(cell or '–' for cell in cells)} |")
+
+
+if __name__ == "__main__":
+    sys.stdout.writelines(f"{line}\n" for line in tables())

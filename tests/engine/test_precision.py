@@ -84,6 +84,7 @@ def test_errors_over_windows_allow_for_their_overlap():
     assert all("worth about 4 independent paths" in run.warnings[0] for run in runs)
 
 
+@pytest.mark.extended
 def test_a_scenario_set_is_a_sample_whose_paths_count_once():
     logs = np.random.default_rng(0).normal(0.05, 0.2, (500, 5))
     fields = {"cash_returns": np.zeros_like(logs), "steps_per_year": 1}

@@ -105,7 +105,7 @@ def _ranked(changes: Mapping[_Move, Number]) -> list[tuple[_Move, Number]]:
 def _opening(effects: _Effects, setting: Setting) -> Iterator[str]:
     markets = list(setting.built_markets)
     place = f" in {markets[0]}" if len(markets) > 1 else ""
-    yield f"What moves the results of {setting.label}{place} most, a tenth of a parameter at a time:"
+    yield f"Changing each parameter of {setting.label}{place} by a tenth shows what matters most."
     for name in list(effects)[:_MOST_SENTENCES]:
         clear = [
             f"{'rises' if change.value > 0 else 'falls'} by "

@@ -1,6 +1,9 @@
+import pytest
+
 from jaxalm.experiments import run_study
 
 
+@pytest.mark.extended
 def test_the_report_says_what_moves_a_result_most(tmp_path):
     study = {
         "market": {"model": "black-scholes"},
