@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, TypeAlias
 
-from .charts import COLOURS, Chart, drawing, percent
+from .charts import COLOURS, GREY, Chart, drawing, percent
 from .data_table import DataTable, Number
 from .wording import label, listed
 
@@ -42,7 +42,8 @@ def headline(name: str, result: "Result") -> str:
     """`effective`, without its standard error and to few digits."""
     number = effective(name, result)
     is_tiny = number.unit == "%" and 0 < abs(number.value) < 5e-5
-    return "under 0.01 %" if is_tiny and number.value > 0 else str(number._replace(se=None))
+    shown = number._replace(se=None, decimals=1 if name.endswith("months") else None)
+    return "under 0.01 %" if is_tiny and number.value > 0 else str(shown)
 
 
 def in_words(name: str) -> str:
@@ -85,7 +86,7 @@ def winner(name: str, results: Results) -> str | None:
 
 def _claim(name: str, result: "Result") -> str:
     if name == "max_recovery_months":
-        return f"the shortest recovery from a loss ({float(result[name].value):.1f} months)"
+        return f"the shortest recovery from a loss ({headline(name, result)} months)"
     end = "highest" if _direction(name) > 0 else "lowest"
     return f"the {end} {in_words(name)} ({headline(name, result)})"
 
@@ -124,6 +125,8 @@ def comparison_chart(results: Results, names: list[str] | None = None) -> Chart:
                     whisker = 2 * number.se if number.se and math.isfinite(number.se) else None
                     bars = ax.barh(row, number.value, xerr=whisker, color=colour, height=0.65)
                     ax.bar_label(bars, [headline(name, result)], padding=3, fontsize=8.5)
+                else:
+                    ax.text(0, row, " does not apply", va="center", color=GREY, fontsize=8.5)
             ax.set_yticks(range(len(results)), [_short(heading) for heading in results])
             ax.set(title=label(name), ylim=(len(results) - 0.4, -0.6))
             ax.margins(x=0.25)

@@ -49,6 +49,12 @@ class Number(NamedTuple):
         if self.se is not None and is_sampled(self.value, self.se):
             figures.append(self.se * scale)
         decimals = self._decimals(*figures) if self.decimals is None else self.decimals
+        if (
+            len(figures) > 1
+            and self.unit == "%"
+            and 0 < figures[0] < 10**-decimals / 2 > figures[1]
+        ):
+            return f"< {10**-decimals:.{decimals}f} %"
         if len(figures) > 1 and not round(figures[1], decimals):
             del figures[1]
         text = " ± ".join(f"{round(x, decimals) + 0:,.{decimals}f}" for x in figures)

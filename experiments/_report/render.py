@@ -1,13 +1,14 @@
 """Sections as HTML or as plain text. Every string is escaped: none is ever markup."""
 
 import base64
+import html
 import shutil
 import textwrap
 from collections.abc import Mapping, Sequence
 from importlib import resources
 from typing import TYPE_CHECKING, Any
 
-from jaxalm._core import unbroken
+from jaxalm._core import format_html, unbroken
 
 from .._terminal import printable
 from .charts import Chart
@@ -116,20 +117,6 @@ def main_tables(sections: Sequence[Section]) -> dict[str, Cells]:
     return found
 
 
-# The two classes keep a notebook from taking dollar signs for mathematics.
-_FRAGMENT = """\
-<div class="tex2jax_ignore mathjax_ignore">
-{% for note in notes %}<p>{{ note }}</p>{% endfor %}
-{% for topic, text in assumptions.items() %}<div><b>{{ topic }}:</b> {{ text }}</div>{% endfor %}
-{% for caption, (header, rows) in tables.items() %}
-<table><caption>{{ caption }}</caption>
-<thead><tr>{% for cell in header %}<th>{{ cell }}</th>{% endfor %}</tr></thead><tbody>
-{% for row in rows %}<tr><th>{{ row[0] }}</th>
-{% for cell in row[1:] %}<td>{{ unbroken(cell) }}</td>{% endfor %}</tr>
-{% endfor %}</tbody></table>
-{% endfor %}</div>"""
-
-
 def render_fragment(
     tables: Mapping[str, Cells],
     *,
@@ -137,12 +124,12 @@ def render_fragment(
     assumptions: Mapping[str, str] | None = None,
 ) -> str:
     """Paragraphs, assumptions and tables by caption, as a piece of HTML for a notebook."""
-    import jinja2
-
-    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(_FRAGMENT)
-    return template.render(
-        notes=notes, assumptions=assumptions or {}, tables=tables, unbroken=unbroken
-    )
+    parts = [f"<p>{html.escape(text)}</p>" for text in notes]
+    for topic, text in (assumptions or {}).items():
+        parts.append(f"<div><b>{html.escape(topic)}:</b> {html.escape(text)}</div>")
+    for caption, cells in tables.items():
+        parts.append(f"<h4>{html.escape(caption)}</h4>{format_html(*cells)}")
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
 
 def render_table(tables: Mapping[str, DataTable], *, notes: Sequence[str] = ()) -> str:

@@ -1,10 +1,11 @@
 """The assumptions that every study with a market states."""
 
+import dataclasses
 import math
 from collections.abc import Mapping
 from typing import Any
 
-from jaxalm import BlackScholes, Lognormal, Mixture
+from jaxalm import AbstractStrategy, BlackScholes, Lognormal, Mixture
 from jaxalm._core import is_fraction
 
 from .._report import in_words, label, listed
@@ -23,6 +24,8 @@ def usual_assumptions(setting: Setting) -> dict[str, str]:
     if setting.strategy is not None and setting.market is not None:
         if parameters := setting.strategy.parameters():
             found["Design"] = f"{setting.label}, with {_parameters(parameters)}."
+        if rivals := [_rival(heading, x) for heading, x in setting.rivals.items()]:
+            found["Compared with"] = "; ".join(rivals) + "."
         if len(setting.built_markets) > 1:
             volatility, sharpe_ratio = beliefs(setting).values()
             found["Manager"] = (
@@ -40,6 +43,17 @@ def beliefs(setting: Setting) -> dict[str, float]:
         if (own := name.rpartition(".")[2]) in found:
             found[own] = float(value)
     return found
+
+
+def _rival(heading: str, strategy: AbstractStrategy) -> str:
+    """With its equity share, and what else is not at its default."""
+    defaults = {field.name: field.default for field in dataclasses.fields(strategy)}
+    chosen = {
+        name: value
+        for name, value in strategy.parameters().items()
+        if name == "equity_share" or defaults.get(name, float(value)) != float(value)
+    }
+    return f"{heading}, with {_parameters(chosen)}" if chosen else heading
 
 
 def _market(model: str, built: Built) -> str:

@@ -5,6 +5,7 @@ import itertools
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import filelock
 
@@ -95,7 +96,10 @@ def store(result: StudyResult, folder: Path, *, overwrite: bool) -> None:
     """Save the result there. If that fails, save it elsewhere and raise a `NotStoredError`."""
     try:
         result.save(folder, overwrite=overwrite)
-    except (OSError, InputError) as cause:
+    except (OSError, InputError) as raised:
+        # A posterior's own `save` reports a full disk as bad input.
+        is_disk = isinstance(raised, InputError) and isinstance(raised.__context__, OSError)
+        cause: Any = raised.__context__ if is_disk else raised
         spare = _stored_elsewhere(result, folder.resolve())
         outcome = f"The result is in {spare} instead." if spare else "No result was stored."
         error: NotStoredError

@@ -19,7 +19,7 @@ def check_inputs(folder: Path, inputs: Iterable[Path], jobs: Mapping[str, Job]) 
     inside = among(folder, inputs)
     if not inside:
         return
-    patterns, earlier = [*EVERY_RESULT, *_patterns(jobs)], listed_files(folder)
+    patterns, earlier = [*EVERY_RESULT, "table-*.csv", *_patterns(jobs)], listed_files(folder)
     for name in sorted(inside):
         if name in earlier:
             reason = "belongs to the result that this run would replace"

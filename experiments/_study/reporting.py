@@ -17,6 +17,7 @@ from .comparison import Comparison
 from .setting import Setting
 
 _MOST_BY_MARKET = 2
+_RUIN = "ruin_probability"
 
 
 def comparison_report(comparison: Comparison, setting: Setting, *, chart: bool = True) -> Report:
@@ -37,6 +38,8 @@ def comparison_report(comparison: Comparison, setting: Setting, *, chart: bool =
         basis = f"From {own.paths:,} paths, with ± one standard error."
         if any(name.endswith("return") for name in own):
             basis += " Returns are forces of interest a year unless called annual or effective."
+        if len({_RUIN in result for result in results.values()}) > 1:
+            basis += " A strategy without a reserve has no ruin: its savers bear each loss at once."
         blocks.append(basis)
     if any(name.endswith("indexed_multiple") for name in own):
         blocks.append(
@@ -63,7 +66,7 @@ def _by_market(comparison: Comparison) -> Iterator[Block]:
     cells = [result for results in comparison.results.values() for result in results.values()]
     known = list(dict.fromkeys(name for result in cells for name in result))
     first = [name for name in known if name == "certainty_equivalent_return"] + known[:1]
-    names = list(dict.fromkeys([*first[:_MOST_BY_MARKET], "ruin_probability"]))
+    names = list(dict.fromkeys([*first[:_MOST_BY_MARKET], _RUIN]))
     names = [name for name in names if name in known]
     for name in names:
         rows = {

@@ -17,6 +17,7 @@ from .errors import check_count as check_count
 from .errors import suggestion as suggestion
 from .formats import format_error as format_error
 from .formats import format_estimate as format_estimate
+from .formats import format_html as format_html
 from .formats import format_table as format_table
 from .formats import format_value as format_value
 from .formats import is_fraction as is_fraction

@@ -1,5 +1,6 @@
 """Numbers as people read them: rates and shares in percent, and no more digits than are known."""
 
+import html
 import math
 import re
 from collections.abc import Sequence
@@ -93,3 +94,17 @@ def format_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
         cells = (cell.rjust(width) for cell, width in zip(others, widths[1:], strict=True))
         lines.append("  ".join((first.ljust(widths[0]), *cells)).rstrip())
     return "\n".join(lines)
+
+
+def format_html(
+    header: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequence[str] = ()
+) -> str:
+    """The same table for a notebook, with paragraphs under it. No text is taken for markup."""
+
+    def tagged(tag: str, texts: Sequence[str]) -> str:
+        return "".join(f"<{tag}>{html.escape(unbroken(text))}</{tag}>" for text in texts)
+
+    body = "".join(f"<tr>{tagged('th', row[:1])}{tagged('td', row[1:])}</tr>" for row in rows)
+    table = f"<table><thead><tr>{tagged('th', header)}</tr></thead><tbody>{body}</tbody></table>"
+    # The two classes keep a notebook from taking dollar signs for mathematics.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{table}{tagged("p", notes)}</div>'

@@ -1,5 +1,6 @@
 """What the design does, who wins on what, and how the markets differ."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 from jaxalm import Result
@@ -63,14 +64,19 @@ def _certainty(result: Result) -> Iterator[str]:
     for name in dict.fromkeys([next(iter(result)), _RUIN]):
         if name in result and is_sampled(*(number := effective(name, result))[:2]):
             scale, unit = (100, " points") if number.unit == "%" else (1, "")
-            error = float(f"{2 * scale * (number.se or 0):.2g}")
-            shown = f"{error:,.10f}".rstrip("0").rstrip(".") if error >= 1e-3 else "under 0.001"
-            errors.append(f"{shown}{unit} in the {in_words(name)}")
+            error = _rounded_up(2 * scale * (number.se or 0))
+            errors.append(f"{error}{unit} in the {in_words(name)}")
     if errors:
         yield (
-            f"With {result.paths:,} paths, the simulation's own error is {listed(errors)} (two "
-            "standard errors). It says nothing of whether the assumptions hold."
+            f"With {result.paths:,} paths, the simulation's own error is within {listed(errors)} "
+            "(two standard errors). It says nothing of whether the assumptions hold."
         )
+
+
+def _rounded_up(error: float) -> str:
+    """To one digit, and to three decimals at most."""
+    power = max(math.floor(math.log10(error)), -3)
+    return f"{math.ceil(error / 10**power) * 10**power:,.10g}"
 
 
 def _figures(result: Result) -> str:

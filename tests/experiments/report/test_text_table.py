@@ -16,6 +16,10 @@ def test_no_line_is_too_long_and_no_figure_is_lost(header, heading, width):
     assert [word for word in text.split() if word.endswith(".125")] == figures
 
 
+def test_a_rare_event_is_not_shown_as_impossible():
+    assert str(Number(2e-9, 1e-9, "%")) == "< 0.0001 %"
+
+
 def test_a_figure_stays_with_its_error_and_unit(monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
     row = {f"Product number {n}": Number(0.0312, 0.0002, "%") for n in range(9)}
