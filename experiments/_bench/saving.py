@@ -12,7 +12,7 @@ import jaxalm
 
 from . import yardsticks
 from .timing import Comparison, cores, scaled, timed
-from .yardsticks import Rule, in_place
+from .yardsticks import Rule
 
 _STEPS = 240
 PARAMETERS = ("exposure_speed", "declaration_speed", "equity_share", "target_reserve_ratio")
@@ -26,7 +26,7 @@ def _ours(paths: int, **options: Any) -> Callable[[], Any]:
 
 
 def _numpy(paths: int, **options: Any) -> Callable[[], Any]:
-    return functools.partial(in_place, Rule(), paths, **options)
+    return functools.partial(yardsticks.in_place, Rule(), paths, **options)
 
 
 def collective(share: float) -> Comparison:
@@ -75,7 +75,7 @@ def sweep(share: float) -> Comparison:
 
     def per_setting() -> list[Any]:
         settings = itertools.product(speeds.tolist(), repeat=2)
-        return [in_place(Rule(a, b), paths) for a, b in settings]
+        return [yardsticks.in_place(Rule(a, b), paths) for a, b in settings]
 
     grid: Any = dict.fromkeys(PARAMETERS[:2], speeds)
     ours = functools.partial(jaxalm.sweep, _MARKET, _STRATEGY, grid, paths=paths)

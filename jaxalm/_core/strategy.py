@@ -118,10 +118,17 @@ class Path(eqx.Module):
     _ledger: Ledger = eqx.field(kw_only=True)
     _wealth: Array = eqx.field(kw_only=True)
     _real_premiums: Array = eqx.field(kw_only=True)
+    _log_prices: Array = eqx.field(kw_only=True)
     _charges: Charges = eqx.field(kw_only=True)
     _contributions: Contributions | None = eqx.field(kw_only=True)
     _has_smooth_ruin: bool = eqx.field(kw_only=True, static=True)
     _sequel: Any = eqx.field(default=None, kw_only=True)
+
+    @property
+    def _yearly_prices(self) -> Array:
+        """The price index at the outset and on each anniversary."""
+        period = self.clock.steps_per_year
+        return jnp.exp(jnp.append(0, self._log_prices[period - 1 :: period]))
 
 
 class AbstractStrategy(AbstractModel):

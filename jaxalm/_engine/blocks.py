@@ -92,14 +92,12 @@ def map_blocks(
         sampling = layout.sampling if given is None else "independent"
         unit = layout.unit if given is None else 1
         shocks, draws = draw_block(sampling, unit, key, first, layout.block, layout.shape)
-        shocks = shocks if given is None else list(given.T.astype(float))
+        # Stacked within vmap they would have paths first, and slices would be transposed back.
+        stacked = jnp.stack(shocks) if shocks else jnp.zeros((*layout.shape[:2], layout.block))
+        stacked = stacked if given is None else given.T.astype(float)
 
         def each_path(function: Callable[..., Any], *more: Any) -> Any:
-            def on_one(factors: list[Array], *others: Any) -> Any:
-                stacked = jnp.stack(factors) if factors else jnp.zeros(layout.shape[:2])
-                return function(stacked, *others)
-
-            return jax.vmap(on_one, -1, -1)(shocks, draws, *more)
+            return jax.vmap(function, -1, -1)(stacked, draws, *more)
 
         results = on_block(eqx.combine(arrays, static), each_path)
         return jax.tree.map(lambda x: in_path_order(sampling, x), results)

@@ -1,6 +1,7 @@
 """A stretch of a market path, and how one strategy meets each of its steps."""
 
 import dataclasses
+import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -22,7 +23,6 @@ from .._core import (
     Scenario,
     Stepper,
     empty_ledger,
-    kept,
     regular_payment,
     saving_rule,
 )
@@ -60,7 +60,8 @@ class Leg:
     def opening(self) -> tuple[Scenario, Outlook]:
         """The first step of the market, and what the strategy knows before it."""
         now, planned = self.stepper.peek(self.shocks), self._schedule()
-        step = Step(jnp.zeros((), jnp.int32), self.shocks[0], None, _at(planned, 0))
+        first = jax.tree.map(lambda x: x[0], planned)
+        step = Step(jnp.zeros((), jnp.int32), self.shocks[0], None, first)
         return now, self.outlook(step, now, empty_ledger())
 
     def scan(self, advance: Callable[[Any, Step], tuple[Any, Any]], state: Any) -> tuple[Any, Any]:
@@ -68,7 +69,7 @@ class Leg:
             state, output = advance(carry[1], Step(carry[0], *inputs))
             return (carry[0] + 1, state), output
 
-        market = _at((self.shocks, self.stepper.given), slice(self.clock.steps))
+        market = _during((self.shocks, self.stepper.given), slice(self.clock.steps))
         start = (jnp.zeros((), jnp.int32), state)
         (_, state), outputs = jax.lax.scan(body, start, (*market, self._schedule()))
         return state, outputs
@@ -104,11 +105,11 @@ class Leg:
         first, rest = self.first + self.clock.steps, slice(self.clock.steps, None)
         world = self.world.holding(strategy)
         stepper = self.stepper if world is self.world else world.stepper()
-        given = _at(stepper.given, rest if world is self.world else slice(first, None))
+        given = _during(stepper.given, rest if world is self.world else slice(first, None))
         stepper = stepper._replace(start=market_state, given=given)
         clock = Clock(self.world.clock.steps - first, self.clock.steps_per_year)
         # A plan weighs each year by the chance of living to see it, so no life is drawn.
-        draws, shocks = jnp.zeros(strategy.draws), _at(self.shocks, rest)
+        draws, shocks = jnp.zeros(strategy.draws), _during(self.shocks, rest)
         return Leg(strategy, world, stepper, shocks, draws, clock, "single", None, first)
 
     def _schedule(self) -> Payment | None:
@@ -132,14 +133,18 @@ def saving_leg(strategy: AbstractStrategy, world: World, method: Method) -> Leg:
     return Leg(rule, world, world.stepper(), world.equity_shocks, draws, clock, method.plan, paid)
 
 
-def _at(series: Any, index: int | slice) -> Any:
-    return jax.tree.map(lambda x: _part(x, index), series)
+def _during(series: Any, steps: slice) -> Any:
+    return jax.tree.map(
+        lambda x: x if len(range(len(x))[steps]) == len(x) else _cut(x, steps), series
+    )
 
 
-def _part(values: Array, index: int | slice) -> Array:
-    if not isinstance(index, slice):
-        return values[index]
-    if index.indices(len(values))[:2] == (0, len(values)):
-        return values
-    # Under vmap a loop puts the paths last. Without one, XLA transposes them twice to slice them.
-    return (jax.lax.map(kept, values) if isinstance(values, jax.core.Tracer) else values)[index]
+@functools.partial(jax.custom_jvp, nondiff_argnums=(1,))
+def _cut(series: Array, steps: slice) -> Array:
+    """Cut with paths last, as loops want them. XLA would transpose there and back otherwise."""
+    cut = jax.custom_batching.custom_vmap(lambda x: x[steps])
+    cut.def_vmap(lambda _, __, x: (jnp.moveaxis(jnp.moveaxis(x, 0, 1)[steps], 1, 0), True))
+    return cut(series)
+
+
+_cut.defjvp(lambda steps, primals, tangents: (_cut(*primals, steps), tangents[0][steps]))

@@ -69,12 +69,13 @@ def _run_leg(leg: Leg, risk_aversion: Scalar) -> tuple[Path, Any]:
         ledger = book(before, outlook, outcome, now.returns.inflation)
         paid = outlook._payment.after(None)
         series = (outcome, now.returns.inflation, paid, paid * before.deflator)
-        return (market, state, ledger), (*series, ledger.nominal.wealth)
+        log_prices = (step.number + 1) * ledger.inflation.mean
+        return (market, state, ledger), (*series, ledger.nominal.wealth, log_prices)
 
     first, outlook = leg.opening()
     start = (leg.stepper.start, leg.strategy.start(outlook), empty_ledger())
     (market, state, ledger), series = leg.scan(advance, start)
-    outcomes, inflation, paid, real_paid, wealth = series
+    outcomes, inflation, paid, real_paid, wealth, log_prices = series
     path = Path(
         outcomes,
         state,
@@ -86,6 +87,7 @@ def _run_leg(leg: Leg, risk_aversion: Scalar) -> tuple[Path, Any]:
         _ledger=ledger,
         _wealth=wealth,
         _real_premiums=real_paid,
+        _log_prices=log_prices,
         _charges=leg.charges,
         _contributions=leg.contributions,
         _has_smooth_ruin=first.equity_noise is not None or unwrapped(leg.world.market)._has_crises,

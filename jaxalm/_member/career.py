@@ -57,12 +57,7 @@ class Career:
     @functools.cached_property
     def prices(self) -> Array:
         """The price index on each birthday from today to retirement."""
-        years = self.member.saving_years
-        if self.path.inflation is None:
-            return jnp.ones(years + 1)
-        return jnp.exp(
-            jnp.append(0, jnp.cumsum(self.path.inflation.reshape(years, -1).sum(axis=1)))
-        )
+        return self.path._yearly_prices
 
     def measures(self) -> Measures:
         found = self._against_contributions()

@@ -41,9 +41,7 @@ class Lifetime:
     @functools.cached_property
     def prices(self) -> Array:
         """The price index, against that of the first payment."""
-        if self.path.inflation is None:
-            return jnp.ones(int(self.path.clock.years) + 1)
-        return jnp.exp(jnp.append(0, jnp.cumsum(self.by_year(self.path.inflation).sum(axis=1))))
+        return self.path._yearly_prices
 
     def worth(self, amounts: Array) -> Array:
         return amounts if self.deflator is None else amounts * (self.deflator / self.prices)

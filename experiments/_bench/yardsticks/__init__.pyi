@@ -1,11 +1,11 @@
+from .by_hand import Rule as Rule
+from .by_hand import in_place as in_place
 from .ceiling import c_compiler as c_compiler
 from .ceiling import in_c as in_c
 from .collective import savings_plan as savings_plan
 from .collective import single_premiums as single_premiums
 from .heirs import simulate_heirs as simulate_heirs
 from .hybrid import dynamic_hybrid as dynamic_hybrid
-from .in_place import Rule as Rule
-from .in_place import in_place as in_place
 from .lanes import Job as Job
 from .lanes import in_numpy as in_numpy
 from .member import whole_pension as whole_pension

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .in_place import MEANS, Estimates, Rule, summarise
+from .by_hand import MEANS, Estimates, Rule, summarise
 
 _LANES, _TERMS = 256, 13
 _FLAGS = ("-O3", "-march=native", "-ffast-math", "-fPIC")

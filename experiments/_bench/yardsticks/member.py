@@ -8,7 +8,7 @@ import jaxalm
 from jaxalm.retirement import LifeTable, UnitLinkedAnnuity
 
 from . import markets
-from .lanes import HALF, ONE, Figures, Job, kernel, lanes, zeros
+from .lanes import HALF, Figures, Job, kernel, lanes, zeros
 from .markets import next_month
 from .saver import INFLATION, advance_prices
 
@@ -25,7 +25,7 @@ _STATISTICS = [
     "q05_capital",
     "mean_replacement_rate",
     "beats_inflation_probability",
-    "real_certainty_equivalent_pension",
+    "real_mean_total_pension",
 ]
 
 
@@ -45,7 +45,7 @@ def whole_pension() -> Job:
     )
     alive = np.trim_zeros(np.array(_TABLE.survival(_RETIREMENT_AGE), np.float32))
     price = (1 + _ANNUITY.loading) * alive @ (1 + _ANNUITY.assumed_rate) ** -np.arange(len(alive))
-    inputs = (*equities, alive / alive.sum(), np.float32(price))
+    inputs = (*equities, alive, np.float32(price))
     steps = 12 * (_SAVING_YEARS + len(alive) - 1)
     return Job(market, member, {}, _STATISTICS, steps, _live, inputs, _summarise)
 
@@ -55,11 +55,11 @@ def _live(
     generator: np.random.Generator,
     kind: int,
     numbers: np.ndarray,
-    weights: np.ndarray,
+    alive: np.ndarray,
     price: float,
 ) -> np.ndarray:
     found, market, prices, own = zeros(5), zeros(3), zeros(4), zeros(3)
-    capital, real_capital, replacement, real_paid, disutility = (
+    capital, real_capital, replacement, real_paid, total = (
         found[0], found[1], found[2], found[3], found[4],
     )  # fmt: skip
     salary, due, pension = own[0], own[1], own[2]
@@ -80,20 +80,19 @@ def _live(
     for k in lanes():
         real_capital[k], pension[k] = capital[k] * np.exp(-prices[0, k]), capital[k] / price
         replacement[k] = pension[k] / salary[k]
-    for year in range(len(weights)):
+    for year in range(len(alive)):
         for step in range(12 if year else 0):
             next_month(generator, kind, numbers, step, market)
             advance_prices(generator, prices)
             for k in lanes():
                 pension[k] *= _AFTER_FEE * HALF * (_BOND + market[0, k])
         for k in lanes():
-            inverse = ONE / (pension[k] * np.exp(-prices[0, k]))
-            disutility[k] += weights[year] * inverse * inverse
+            total[k] += alive[year] * pension[k] * np.exp(-prices[0, k])
     return found
 
 
 def _summarise(found: np.ndarray) -> Figures:
-    capital, real_capital, replacement, real_paid, disutility = found
+    capital, real_capital, replacement, real_paid, total = found
     figures = [real_capital.mean(), np.quantile(capital, 0.05), replacement.mean()]
-    figures += [np.mean(real_capital > real_paid), disutility.mean() ** -0.5]
+    figures += [np.mean(real_capital > real_paid), total.mean()]
     return dict(zip(_STATISTICS, figures, strict=True))
