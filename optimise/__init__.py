@@ -5,7 +5,9 @@ from ._frontier import frontier
 from ._policy import Training, train_policy
 from ._policy import check_trainable as _check_trainable  # noqa: F401
 from ._search import LimitStatus, Optimum, search
+from ._sensitivities import Effect as _Effect  # noqa: F401
 from ._sensitivities import Sensitivities as _Sensitivities  # noqa: F401
+from ._sensitivities import find_effects as _find_effects  # noqa: F401
 from ._sensitivities import find_sensitivities as _find_sensitivities  # noqa: F401
 from ._sensitivities import read_request as _read_request  # noqa: F401
 from ._sensitivities import sensitivities

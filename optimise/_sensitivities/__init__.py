@@ -1,5 +1,14 @@
 """Derivatives of statistics with respect to parameters, with standard errors."""
 
+from .effects import Effect, find_effects
 from .table import Sensitivities, find_sensitivities, read_request, replicates, sensitivities
 
-__all__ = ["Sensitivities", "find_sensitivities", "read_request", "replicates", "sensitivities"]
+__all__ = [
+    "Effect",
+    "Sensitivities",
+    "find_effects",
+    "find_sensitivities",
+    "read_request",
+    "replicates",
+    "sensitivities",
+]

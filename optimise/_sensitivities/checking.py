@@ -38,7 +38,6 @@ class Slope(NamedTuple):
     value: float
     finding: Finding
     bias: float
-    is_automatic: bool = False
     is_steady: bool = True
 
     @property
@@ -94,4 +93,4 @@ def _confirmed(automatic: float, near: Slope, expected: float) -> Slope | None:
     is_blind = automatic == 0 and near.noise > near.bias
     if is_blind or not gap <= _AGREEMENT * near.noise + near.bias:
         return None
-    return Slope(float(automatic), near.finding, gap, is_automatic=True)
+    return Slope(float(automatic), near.finding, gap)

@@ -38,13 +38,17 @@ def stencil_for(design: Design, method: Method, name: str, scale: float = 0.0) -
     """One that is valid at twice its reach, if there is any. `scale` stands in for a value of 0."""
     value = float(design.scalars()[name][0])
     for stencil in _candidates(value, max(_RELATIVE_REACH * abs(value or scale), _LEAST_REACH)):
-        try:
-            for end in stencil.ends(2):
-                check_design(design.replace({name: end}), method)
-        except InputError:
-            continue
-        return stencil
+        if all(is_valid(design, method, name, end) for end in stencil.ends(2)):
+            return stencil
     return None
+
+
+def is_valid(design: Design, method: Method, name: str, value: float) -> bool:
+    try:
+        check_design(design.replace({name: value}), method)
+    except InputError:
+        return False
+    return True
 
 
 def _candidates(value: float, reach: float) -> Iterator[Stencil]:

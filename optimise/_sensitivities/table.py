@@ -40,13 +40,11 @@ class Sensitivities:
     Attributes:
         table: As `sensitivities` gives it.
         parameters: The values at which they were taken.
-        is_automatic: For each row of the table, whether it is automatic and not a difference.
         warnings: What to know before trusting a derivative or its standard error.
     """
 
     table: pd.DataFrame
     parameters: Mapping[str, float]
-    is_automatic: pd.Series
     paths: int
     warnings: Sequence[str]
 
@@ -209,8 +207,7 @@ def _gathered(
     texts = in_sentences(design.market, doubts, paths)
     if texts:
         table.attrs["warnings"] = "\n".join(texts)
-    is_automatic = pd.Series([x.is_automatic for x in slopes], index)
-    return Sensitivities(table, point, is_automatic, paths, texts)
+    return Sensitivities(table, point, paths, texts)
 
 
 def replicates(settings: Settings) -> tuple[int, int]:

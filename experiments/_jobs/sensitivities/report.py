@@ -1,14 +1,13 @@
-"""Derivatives as a reader takes them in: what a tenth more of each parameter does."""
+"""Sensitivities as a reader takes them in: what a tenth more of each parameter does."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from jaxalm._core import format_value, is_fraction
-from jaxalm._engine import Design
-from jaxalm.optimise import _Sensitivities
+from jaxalm.optimise import _Effect
 
 from ..._report import (
     COLOURS,
@@ -21,12 +20,10 @@ from ..._report import (
     drawing,
     in_words,
     label,
-    listed,
 )
 from ..._study import Phase, Setting
+from .compute import SensitivitiesResult
 
-_STEP = 0.1
-_STEP_FROM_ZERO = 0.01
 _MOST_SENTENCES = 3
 _MOST_CAUSES = 2
 _MOST_PANELS = 6
@@ -39,11 +36,11 @@ class _Move(NamedTuple):
 
     name: str
     start: float
-    step: float
+    end: float
 
     @property
     def span(self) -> str:
-        first, last = (self._shown(self.start + x) for x in (0, self.step))
+        first, last = (self._shown(x) for x in (self.start, self.end))
         return f"from {first} to {last}"
 
     def _shown(self, value: float) -> str:
@@ -55,18 +52,17 @@ class _Move(NamedTuple):
 _Effects = Mapping[str, Mapping[_Move, Number]]
 
 
-def sensitivities_report(result: _Sensitivities, setting: Setting) -> Report:
-    known = Design(setting.market, setting.strategy).scalars()
-    moves = [_move(name, x, known[name][1].high) for name, x in result.parameters.items()]
+def sensitivities_report(found: SensitivitiesResult, setting: Setting) -> Report:
+    result = found.slopes
     names = result.table.index.unique("statistic")
-    effects = {name: _effects(result, name, moves) for name in names}
+    effects = {name: _effects(name, found.effects) for name in names}
     summary: dict[str, dict[str, object]] = {name: {} for name in names}
     for (name, parameter), (slope, se) in result.table.iterrows():
         summary[name][parameter] = {"value": slope, "se": None if math.isnan(se) else se}
     # In a study that chooses a design or compares many, that answer comes first.
     phases = {getattr(table, "phase", None) for table in setting.tables.values()}
     leads = not phases & {Phase.DESIGN, Phase.EXPLORE}
-    blocks = [*_tables(effects), _basis(result)]
+    blocks = [*_tables(effects), _basis(result.paths)]
     return Report(
         answer=[*_opening(effects, setting)],
         leads=leads,
@@ -80,15 +76,10 @@ def sensitivities_report(result: _Sensitivities, setting: Setting) -> Report:
     )
 
 
-def _move(name: str, value: float, highest: float) -> _Move:
-    step = _STEP * abs(value) or _STEP_FROM_ZERO
-    return _Move(name, value, step if value + step <= highest else -step)
-
-
-def _effects(result: _Sensitivities, name: str, moves: list[_Move]) -> dict[_Move, Number]:
+def _effects(name: str, effects: Sequence[_Effect]) -> dict[_Move, Number]:
     """All to the same decimals: three digits of the largest."""
-    steps, rows = np.array([move.step for move in moves]), result.table.loc[name]
-    changes, errors = rows["derivative"].to_numpy() * steps, rows["se"].to_numpy() * np.abs(steps)
+    moves = [_Move(x.parameter, x.start, x.end) for x in effects]
+    changes, errors = np.array([x.changes[name] for x in effects]).T
     unit = "points" if is_fraction(name) else ""
     largest = np.max(np.fmax(np.abs(changes), errors)) * (100 if unit else 1)
     decimals = int(np.clip(2 - math.floor(math.log10(largest or 1)), 0, 6))
@@ -129,18 +120,13 @@ def _tables(effects: _Effects) -> Iterator[DataTable]:
         yield DataTable.of_columns(f"sensitivities-effects-{number}", columns, "Change")
 
 
-def _basis(result: _Sensitivities) -> str:
+def _basis(paths: int) -> str:
     text = (
-        "Each figure is the slope at the design times the step shown, all else equal. A rare "
-        "event's probability bends sharply, so sweep it before you rely on so large a step. "
-        "sensitivities.csv has the slopes themselves."
+        "Each figure is the change when one parameter moves as shown and all else stays as it is. "
+        "sensitivities.csv has the slopes at the design itself."
     )
-    if result.paths > 1:
-        text += f" From {result.paths:,} paths, with ± one standard error."
-    by_statistic = result.is_automatic.groupby(level="statistic", sort=False).all()
-    if names := [in_words(name) for name in by_statistic.index[~by_statistic]]:
-        text += f" Slopes of the {listed(names)} rest on differences between nearby designs."
-    return text
+    sampled = f" From {paths:,} paths, the same before and after, with ± one standard error."
+    return text + sampled * (paths > 1)
 
 
 def _chart(effects: _Effects) -> Chart:

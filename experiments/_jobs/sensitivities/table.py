@@ -3,10 +3,11 @@
 from typing import ClassVar
 
 from jaxalm._engine import Design
-from jaxalm.optimise import _find_sensitivities, _read_request, _Sensitivities
+from jaxalm.optimise import _read_request
 
 from ..._report import Report
 from ..._study import Job, Setting
+from .compute import SensitivitiesResult, vary_each
 from .report import sensitivities_report
 
 
@@ -28,11 +29,11 @@ class SensitivitiesJob(Job):
             design = Design(setting.market, setting.strategy)
             _read_request(design, setting.settings, self.statistics, self.parameters)
 
-    def run(self, setting: Setting) -> _Sensitivities:
+    def run(self, setting: Setting) -> SensitivitiesResult:
         design = Design(setting.market, setting.strategy)
         with setting.progress("Differentiating") as progress:
             asked = (self.statistics, self.parameters)
-            return _find_sensitivities(design, setting.settings, *asked, progress)
+            return vary_each(design, setting.settings, *asked, progress)
 
-    def report(self, result: _Sensitivities, setting: Setting) -> Report:
+    def report(self, result: SensitivitiesResult, setting: Setting) -> Report:
         return sensitivities_report(result, setting)

@@ -15,5 +15,7 @@ def test_the_report_says_what_moves_a_result_most(tmp_path):
     page = (tmp_path / "out" / "report.html").read_text().replace("\N{NO-BREAK SPACE}", " ")
     # The return is r + s σ β - (σ β)² / 2, so a tenth more of s adds 0.025 σ.
     assert "rises by 0.500 points as the market Sharpe ratio goes from 0.25 to 0.275" in page
+    # The whole change, where the slope of 0.01 would give 0.1 points.
     assert "Equity share from 100 % to 90 %" in page
+    assert "-0.120 points" in page
     assert (tmp_path / "out" / "sensitivities.csv").read_text().count("\nmean_return,") == 4
