@@ -14,6 +14,7 @@ from jaxalm._core import InputError, NumericalError, check_choice, check_count, 
 from jaxalm.participation import LognormalReturns, SampledReturns, fair_rule
 from jaxalm.participation import _first_root as first_root
 
+from .concavity import find_flaw
 from .search import Problem, search, slopes
 from .utility import Utility, make_utility
 
@@ -28,8 +29,9 @@ class TheoremCheck:
     """What a free search found, beside what the theorem claims.
 
     Attributes:
-        verdict: "confirmed" if every start ended at the claimed payout and the proof's inequalities
-            held; "rejected" if some payout beats it; otherwise "not_converged".
+        verdict: "confirmed" if the utility is concave, every start ended at the claimed payout and
+            the proof's inequalities held; "rejected" if some payout beats it; otherwise
+            "not_converged".
         distance: The largest difference from the claimed payout, over all nodes and starts.
         utility_gap: The best payout found less the claimed one, as a certainty-equivalent rate.
         violation: The most by which an inequality of the proof fails at any node, for any of the
@@ -37,7 +39,8 @@ class TheoremCheck:
         steps: The most that a start took.
         returns, probabilities: The grid.
         claimed: The theorem's payout at each node.
-        starts, found: Where each search began and ended, (starts, nodes).
+        starts, found: Where each search began and ended, (starts, nodes). If a utility of your own
+            is not concave, the first is a lottery that stakes on one return.
     """
 
     verdict: str
@@ -78,6 +81,8 @@ def check_theorem(
         returns: Lognormal ones are put on a quadrature grid. Samples are their own grid; more than
             1,000 are merged with their neighbours, which keeps the mean.
         utility: "crra" in 1 + x, "cara" in x, or any increasing JAX function of one rate x.
+            Yours is examined at all outcomes that a fair payout can reach. If it is not concave
+            there, the claim is rejected, or the utility refused if no lottery is found to win.
         risk_aversion: Of the first two. A negative one is convex, and the claim then fails.
     """
     check_choice("theorem", theorem, THEOREMS)
@@ -90,10 +95,21 @@ def check_theorem(
     guesses = grid.mean + grid.std * np.random.default_rng(seed).standard_normal((starts, nodes))
     claim_cores()
     with jax.enable_x64():
-        first, found, steps = map(np.asarray, search(problem, function, guesses))
+        flaw = find_flaw(problem, function, claimed, pivot) if callable(utility) else None
+        first, found, steps = map(np.array, search(problem, function, guesses))
+        if flaw is not None:
+            # A search that a bend sends astray, or beyond all numbers, has found nothing.
+            found = np.where(np.isfinite(found).all(axis=1, keepdims=True), found, first)
+            first[0] = found[0] = flaw.lottery
         payouts = np.concatenate([found, first])
         gaps, violation = map(np.asarray, _compare(problem, function, payouts, claimed, pivot))
-    distance, gap = np.max(np.abs(found - claimed)), np.max(gaps[:starts])
+    distance, gap = np.max(np.abs(found - claimed)), np.max(gaps)
+    if flaw is not None and not gap > _TOLERANCE:
+        raise InputError(
+            f"utility is not valid: it is not concave at {flaw.outcome:g}, and the theorem needs "
+            f"one that is concave from {flaw.reach[0]:.3g} to {flaw.reach[1]:.3g}, as far as a "
+            "fair payout can reach."
+        )
     if not np.isfinite([distance, gap, violation]).all():
         raise NumericalError(
             "The utility or its slope is not finite and positive on all of the grid. Give a "
@@ -101,7 +117,7 @@ def check_theorem(
         )
     verdict = "confirmed" if max(distance, violation) <= _TOLERANCE else "not_converged"
     return TheoremCheck(
-        verdict="rejected" if np.max(gaps) > _TOLERANCE else verdict,
+        verdict="rejected" if gap > _TOLERANCE else verdict,
         distance=float(distance),
         utility_gap=float(gap),
         violation=float(violation),

@@ -2,6 +2,7 @@
 
 import functools
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
@@ -64,6 +65,49 @@ def test_a_utility_of_ones_own_is_searched_and_a_falling_one_refused():
     assert check_theorem("members", PAPER, 0.04, utility=rising).verdict == "confirmed"
     with pytest.raises(NumericalError, match="increases everywhere"):
         check_theorem("members", PAPER, 0.04, utility=falling)
+
+
+def bumped(height, place, width, x):
+    return -jnp.exp(-3 * x) / 3 + height * jax.nn.sigmoid((x - place) / width)
+
+
+@pytest.mark.parametrize(
+    ("theorem", "bump"),
+    [
+        ("constant", (5, 0.8, 0.01)),
+        ("constant", (5, 0.8, 1e-12)),  # a step, which has no slope
+        ("constant", (1e6, 3e4, 1)),
+        ("members", (5, 0.6, 0.001)),
+    ],
+)
+def test_a_fair_lottery_refutes_a_utility_that_is_not_concave_far_out(theorem, bump):
+    utility = Partial(bumped, *(np.array(x, float) for x in bump))
+    check = check_theorem(theorem, PAPER, 0.04, utility=utility)
+    assert check.verdict == "rejected"
+    lottery, chances = check.found[0], check.probabilities
+    assert lottery @ chances == pytest.approx(0.06, abs=1e-12)
+    assert lottery.min() >= 0.04
+    assert theorem != "members" or (lottery <= np.maximum(check.returns, 0.04)).all()
+    with jax.enable_x64():
+        assert chances @ utility(lottery) > chances @ utility(check.claimed) + 1e-6
+
+
+def test_a_fund_whose_losses_stop_hurting_gambles():
+    check = check_theorem("fund", PAPER, 0.04, utility=lambda x: -jnp.exp(-3 * jnp.maximum(x, -2)))
+    assert check.verdict == "rejected"
+    assert (check.returns - check.found[0]).min() < -2
+
+
+def test_a_bend_that_no_lottery_can_use_is_refused_and_one_out_of_reach_is_harmless():
+    utility = Partial(bumped, *map(np.array, (1e-3, 3.0, 0.01)))
+    with pytest.raises(InputError, match=r"not concave at 2\.\d+, .* from 0\.04 to"):
+        check_theorem("constant", PAPER, 0.04, utility=utility)
+    assert check_theorem("members", PAPER, 0.04, utility=utility).verdict == "confirmed"
+
+
+@pytest.mark.parametrize("utility", [jnp.log1p, lambda x: -((1 + x) ** -2)], ids=["log", "power"])
+def test_a_utility_may_end_where_wealth_does(utility):
+    assert check_theorem("fund", PAPER, 0.04, utility=utility).verdict == "confirmed"
 
 
 @pytest.mark.parametrize(
