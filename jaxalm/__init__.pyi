@@ -49,6 +49,7 @@ from ._saving import ConstantMix as ConstantMix
 from ._saving import Generations as Generations
 from ._saving import LifeCycle as LifeCycle
 from ._saving import NeuralPolicy as NeuralPolicy
+from ._saving import NeuralSteering as NeuralSteering
 from ._saving import backtest as backtest
 from ._saving import cohort_table as cohort_table
 from ._scenario_sets import ScenarioSet as ScenarioSet

@@ -3,7 +3,7 @@
 from ._frontier import check_levels as _check_levels  # noqa: F401
 from ._frontier import frontier
 from ._policy import Training, train_policy
-from ._policy import check_trainable as _check_trainable  # noqa: F401
+from ._policy import untrained_policy as _untrained_policy  # noqa: F401
 from ._search import LimitStatus, Optimum, search
 from ._sensitivities import Effect as _Effect  # noqa: F401
 from ._sensitivities import Sensitivities as _Sensitivities  # noqa: F401

@@ -16,7 +16,7 @@ MAX_LEVELS = 200
 
 
 def frontier(
-    market: AbstractMarket,
+    market: AbstractMarket | Mapping[str, AbstractMarket],
     strategy: AbstractStrategy,
     levels: Mapping[str, Sequence[float]],
     *,
@@ -34,7 +34,8 @@ def frontier(
     Returns:
         One row for each `limit` and `level`, with the search's `status` and, where that is "ok",
         the `objective`, whether the limit `binds`, its `shadow_price`, the parameters, and the
-        statistics on fresh paths. Standard errors end in `_se`.
+        statistics of the first market; a limited one is that of its tightest market. Standard
+        errors end in `_se`.
     """
     check_levels(levels)
     points = [(name, float(level)) for name, given in levels.items() for level in given]
@@ -48,7 +49,9 @@ def frontier(
         if optimum.status == "ok":
             limit = next(x for x in optimum.limits if (x.statistic, x.side) == (name, side))
             row |= {"binds": limit.binds, "shadow_price": limit.shadow_price}
-            for statistic, (value, se) in [("objective", optimum.value), *optimum.result.items()]:
+            tightest = [(x.statistic, x.estimate) for x in optimum.limits]
+            estimates = [("objective", optimum.value), *optimum.result.items(), *tightest]
+            for statistic, (value, se) in estimates:
                 row |= {statistic: value, f"{statistic}_se": np.nan if se is None else se}
             row |= optimum.parameters
         rows.append(row)

@@ -21,6 +21,7 @@ from .estimation import (
     check_design,
     design_outlook,
     estimate,
+    find,
     read_statistics,
 )
 from .forward import jacobian
@@ -30,6 +31,7 @@ from .measures import STEPWISE_MEASURES, Account, money_weighted_rate, path_meas
 from .path import opening_outlook, run_path
 from .precision import Estimate, Finding
 from .result import MarketResults, Result
+from .samples import Request
 from .sampling import SAMPLINGS, draw_block, unit_size
 from .settings import MAX_SEED, MAX_YEARS, Method, Options, Settings, settle
 from .several_markets import Markets, as_markets, naming_market, on_one_clock, part_of
@@ -58,6 +60,7 @@ __all__ = [
     "Method",
     "Options",
     "Progress",
+    "Request",
     "Result",
     "Settings",
     "Statistic",
@@ -75,6 +78,7 @@ __all__ = [
     "doubts_about",
     "draw_block",
     "estimate",
+    "find",
     "fingerprint",
     "grid_points",
     "in_sentences",

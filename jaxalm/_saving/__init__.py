@@ -9,18 +9,23 @@ from .cppi import CPPI
 from .generations import Generations, cohort_table, full_reserve_ratio, life_cycle_equivalent
 from .life_cycle import LifeCycle
 from .neural import NeuralPolicy
+from .steering import STEERED, NeuralSteering
+from .wrapper import AbstractStrategyWrapper
 
 __all__ = [
     "CPPI",
     "HIGHEST_FUNDING",
     "LOWEST_AFTER_RISE",
     "LOWEST_FUNDING",
+    "STEERED",
+    "AbstractStrategyWrapper",
     "BuyAndHold",
     "Collective",
     "ConstantMix",
     "Generations",
     "LifeCycle",
     "NeuralPolicy",
+    "NeuralSteering",
     "backtest",
     "check_backtest",
     "check_resampling",

@@ -13,6 +13,7 @@ from .._core import (
     InputError,
     Outlook,
     Scalar,
+    clip,
     log_reserve_of,
     parameter,
 )
@@ -35,27 +36,37 @@ def _untrained() -> list[float]:
 
 
 class NeuralPolicy(AbstractReserveStrategy):
-    """A collective rule whose equity share and declaration are corrected by a network.
+    """A fund's rule whose equity share and declaration are corrected by a network.
 
     The network sees the reserve and the time, and has one layer of eight tanh units. Untrained, it
-    changes nothing. The rule's floors and caps apply to the corrected values.
+    changes nothing. A `Collective`'s floors and caps apply to the corrected values.
 
     Attributes:
-        rule: The linear rule.
+        rule: The linear rule, or any other that gives only `decide`.
+        sees_horizon: False hides the time, as a fund without an end must not know when a run stops.
         weights: For each unit its weight on reserve, on time, its offset, and its weight in each
             output, one kind after another; then the two outputs' offsets.
     """
 
-    rule: Collective = eqx.field(default_factory=Collective, kw_only=True)
+    # A study builds the first type named here from its `[strategy.rule]`.
+    rule: Collective | AbstractReserveStrategy = eqx.field(default_factory=Collective, kw_only=True)
     weights: Array = parameter(tuple(_untrained()), shape=(WEIGHTS,))
+    sees_horizon: bool = eqx.field(default=True, static=True, kw_only=True)
 
     def __check_init__(self) -> None:
-        if not isinstance(self.rule, Collective):
-            raise InputError(f"rule = {self.rule!r} is not valid: give a Collective.")
+        if getattr(type(self.rule), "step", None) is not AbstractReserveStrategy.step:
+            raise InputError(
+                f"rule = {self.rule!r} is not valid: give a Collective, or a fund of your own that "
+                "has `decide` and no `step`. For any other, name the parameters to `steer`."
+            )
+        if not isinstance(self.sees_horizon, bool):
+            raise InputError(
+                f"sees_horizon = {self.sees_horizon!r} is not valid: give true or false."
+            )
 
     def decide(self, log_reserve: Array, outlook: Outlook) -> Decision:
         reserve = (log_reserve - log_reserve_of(self.initial_reserve_ratio)) / _RESERVE_SCALE
-        time = 2 * outlook.time / outlook.clock.years - 1
+        time = 2 * outlook.time / outlook.clock.years - 1 if self.sees_horizon else 0
         *by_unit, offsets = (self.weights[i : i + UNITS] for i in range(0, WEIGHTS, UNITS))
         share, declaration = offsets
         # Unit by unit, the network fuses into the step; a matrix product would not.
@@ -65,12 +76,26 @@ class NeuralPolicy(AbstractReserveStrategy):
                 share + to_share * activity,
                 declaration + to_declaration * activity,
             )
+        if not isinstance(self.rule, Collective):
+            own = self.rule.decide(log_reserve, outlook)
+            highest = jnp.maximum(own.equity_share, 1)
+            return own._replace(
+                equity_share=clip(own.equity_share + _SHARE_SCALE * share, 0, highest),
+                declaration=own.declaration + _DECLARATION_SCALE * declaration,
+            )
         # The rule starts from these two, so its floors and caps still have the last word.
         rule = eqx.tree_at(
             lambda rule: rule.equity_share, self.rule, self.rule.equity_share + _SHARE_SCALE * share
         )
         rate = outlook.safe_rate + _DECLARATION_SCALE * declaration
         return rule.decide(log_reserve, dataclasses.replace(outlook, safe_rate=rate))
+
+    def check(self, outlook: Outlook) -> None:
+        self.rule.check(outlook)
+
+    @property
+    def draws(self) -> int:
+        return self.rule.draws
 
     def declaration_steps(self, outlook: Outlook) -> int:
         return self.rule.declaration_steps(outlook)
@@ -81,7 +106,7 @@ class NeuralPolicy(AbstractReserveStrategy):
 
     @property
     def _rebalancing(self) -> str:
-        return self.rule.rebalancing
+        return self.rule._rebalancing
 
     def _engine_charge(self, name: str) -> Scalar | None:
         own = super()._engine_charge(name)

@@ -1,31 +1,32 @@
 """The search for the best design within limits."""
 
-from .derivatives import gradients
+from .._slopes import gradients
+from .explore import Effort
+from .limits import Limits, has_gradient, prefer_survival, usable_statistic
+from .objective import Goal, Objective, read_objective
 from .optimum import LimitStatus, Optimum
-from .problem import (
-    Limits,
-    Problem,
-    has_gradient,
-    pose,
-    prefer_survival,
-    read_bounds,
-    usable_statistic,
-)
-from .run import Effort, search, solve
-from .validate import measure
+from .outcome import objective_of
+from .problem import Problem, pose
+from .run import check_effort, search, solve
+from .space import Bounds, read_space
 
 __all__ = [
+    "Bounds",
     "Effort",
+    "Goal",
     "LimitStatus",
     "Limits",
+    "Objective",
     "Optimum",
     "Problem",
+    "check_effort",
     "gradients",
     "has_gradient",
-    "measure",
+    "objective_of",
     "pose",
     "prefer_survival",
-    "read_bounds",
+    "read_objective",
+    "read_space",
     "search",
     "solve",
     "usable_statistic",

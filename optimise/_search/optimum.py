@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from jaxalm import Estimate, NumericalError, Result
 from jaxalm._core import format_table, format_value
+from jaxalm._engine import MarketResults
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,7 +17,7 @@ class LimitStatus(NamedTuple):
 
     Attributes:
         side: "max" or "min".
-        estimate: The statistic on fresh paths.
+        estimate: The statistic on the paths that judge the design.
         shadow_price: The change in the best objective for each unit by which `bound` rises; 0 if
             the limit does not bind.
     """
@@ -35,30 +36,39 @@ class Solution:
 
     strategy: Any
     parameters: dict[str, float]
-    result: Result
+    markets: MarketResults
     value: Estimate
     seed: int
     limits: tuple[LimitStatus, ...]
+    limits_by_market: dict[str, tuple[LimitStatus, ...]]
     at_bounds: dict[str, str]
     flat_ranges: dict[str, tuple[float, float]]
+
+    @property
+    def result(self) -> Result:
+        return next(iter(self.markets.values()))
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
 class Optimum:
-    """The best design, judged on fresh paths. It prints as a summary.
+    """The best design, judged on paths that the search has not seen. It prints as a summary.
 
     Unless `status` is "ok" there is no design, and asking for one raises `NumericalError`.
 
     Attributes:
         status: "ok", "infeasible", "not_converged" or "not_finite".
         message: The outcome in words.
-        objective: The name of the statistic that was maximised or minimised.
+        objective: The name of what was maximised or minimised: a statistic, a sum written out,
+            or "objective" for a function.
         tolerance: The difference in the objective below which designs count as equally good.
         starts: For each start, where it ended, whether it `keeps_limits`, and how far it is
             `behind` the best in the objective.
         starts_agree: Whether they all kept the limits and came within twice the tolerance, give
             or take sampling error.
         trace: Parameters and mini-batch statistics over `step` and `start`.
+        warnings: What to know before trusting the design, in sentences.
+        in_sample: Whether the history that tuned the design also judges it: a market is that
+            history itself, or all of them resample it.
     """
 
     status: str
@@ -68,6 +78,8 @@ class Optimum:
     starts: "pd.DataFrame"
     starts_agree: bool
     trace: "xr.Dataset"
+    warnings: tuple[str, ...] = ()
+    in_sample: bool = False
     _solution: Solution | None
 
     @property
@@ -83,28 +95,44 @@ class Optimum:
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The best value of each varied parameter."""
+        """The best value of each varied parameter. A list's entries are `NAME.0` and so on."""
         return self._found.parameters
 
     @property
     def value(self) -> Estimate:
-        """The objective on fresh paths; with `worst_share`, on the worst draws."""
+        """The objective, over all markets; with `worst_share`, on the worst draws.
+
+        The error of an objective of several statistics or markets is an upper bound.
+        """
         return self._found.value
 
     @property
     def result(self) -> Result:
-        """The statistics on fresh paths."""
+        """The statistics in the first market."""
         return self._found.result
 
     @property
+    def markets(self) -> MarketResults:
+        """The statistics in each market, by label."""
+        return self._found.markets
+
+    @property
     def seed(self) -> int:
-        """The seed with which `simulate` gives `result`, with the survival estimator for ruin."""
+        """The seed with which `simulate` gives `result`, with the survival estimator for ruin.
+
+        For a scenario set, `result` is that of the half that was kept from the search.
+        """
         return self._found.seed
 
     @property
     def limits(self) -> tuple[LimitStatus, ...]:
-        """Each limit's value, whether it binds, and its shadow price."""
+        """Each limit's value in its tightest market, whether it binds, and its shadow price."""
         return self._found.limits
+
+    @property
+    def limits_by_market(self) -> dict[str, tuple[LimitStatus, ...]]:
+        """The same in each market. A shadow price is that of moving the limit there alone."""
+        return self._found.limits_by_market
 
     @property
     def at_bounds(self) -> dict[str, str]:
@@ -115,10 +143,15 @@ class Optimum:
     def flat_ranges(self) -> dict[str, tuple[float, float]]:
         """How far each parameter can move, the others adapting, and lose less than `tolerance`.
 
-        They come from a quadratic model at the optimum, so wide ranges are rough. Searches of more
-        than twelve parameters have none.
+        Each end has been checked by simulation. Searches of more than twelve parameters have none.
         """
         return self._found.flat_ranges
+
+    @property
+    def _own_warnings(self) -> list[str]:
+        """Without those of the results, which show them anyway."""
+        shown = tuple(text for result in self.markets.values() for text in result.warnings)
+        return [text for text in self.warnings if not text.endswith(shown)]
 
     def to_pandas(self) -> "pd.DataFrame":
         """One row for each varied parameter: its value, flat range, and any bound it is on."""
@@ -136,7 +169,7 @@ class Optimum:
 
     def __repr__(self) -> str:
         if self._solution is None:
-            return f"{self.status}: {self.message}"
+            return "\n\n".join([f"{self.status}: {self.message}", *self.warnings])
         rows = [
             (
                 name,
@@ -146,4 +179,6 @@ class Optimum:
             for name, ends in self.flat_ranges.items()
         ]
         parameters = format_table(("parameter", "best", "about as good"), rows)
-        return "\n\n".join([self.message, *([parameters] if rows else []), repr(self.result)])
+        results = self.markets if len(self.markets) > 1 else self.result
+        news = [text for text in self._own_warnings if text not in self.message]
+        return "\n\n".join([self.message, *news, *([parameters] if rows else []), repr(results)])

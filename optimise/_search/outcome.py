@@ -1,50 +1,43 @@
-"""From what a search found to an `Optimum`, with its verdict in words."""
+"""From what a search found to an `Optimum`."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from jaxalm._core import format_value
-from jaxalm._engine import Checkpoint
+from jaxalm import Estimate, Result
+from jaxalm._engine import Checkpoint, MarketResults, measure
 
 from .ascent import Ascent
+from .cautions import about_the_data, unpaid_credit
+from .explore import Findings
 from .optimum import LimitStatus, Optimum, Solution
-from .problem import Limit, Problem, prefer_survival
-from .refine import MAX_CURVED_PARAMETERS, Refinement, flat_ranges
-from .starts import Ranking
-from .validate import Validation, measure
+from .problem import Problem
+from .validate import Validation, standing_of
+from .verdict import failure, success
 
 _ON_BOUND = 0.005
-
-
-@dataclasses.dataclass
-class Findings:
-    """What a search has so far. A step that failed leaves the later ones empty."""
-
-    problem: Problem
-    ascents: list[Ascent] = dataclasses.field(default_factory=list)
-    ranking: Ranking | None = None
-    refinement: Refinement | None = None
-    validation: Validation | None = None
-    error: str | None = None
 
 
 def conclude(findings: Findings, checkpoint: Checkpoint | None) -> Optimum:
     problem, ranking, validation = findings.problem, findings.ranking, findings.validation
     starts, agree, tolerance = pd.DataFrame(), False, float("nan")
-    if ranking is not None:
-        tolerance = ranking.tolerance
-        starts = pd.DataFrame(map(problem.parameters_at, findings.ascents[-1].ends))
+    if ranking is not None and len(ranking.behind) == len(findings.ends):
+        tolerance, agree = ranking.tolerance, ranking.agree
+        starts = pd.DataFrame(map(problem.space.parameters_at, findings.ends))
         starts = starts.assign(keeps_limits=ranking.keeps_limits, behind=ranking.behind)
-        agree = ranking.agree
-    solution = None
+    solution, warnings = None, list(about_the_data(problem))
     if validation is not None and validation.keeps_limits:
-        solution = _solution(findings, validation, tolerance, checkpoint)
-        status, message = "ok", _success(problem, solution, len(starts), agree)
+        solution = _solution(findings, validation, checkpoint)
+        status, message = "ok", success(problem, solution, len(starts), agree)
+        if unpaid := unpaid_credit(problem, validation, checkpoint):
+            message, warnings = f"{unpaid} {message}", [unpaid, *warnings]
+        for label, result in solution.markets.items():
+            warnings += [f"In {label}: " * (len(problem.cases) > 1) + x for x in result.warnings]
     else:
-        status, message = _failure(findings)
+        status, message = failure(findings)
     return Optimum(
         status=status,
         message=message,
@@ -53,108 +46,115 @@ def conclude(findings: Findings, checkpoint: Checkpoint | None) -> Optimum:
         starts=starts.rename_axis("start"),
         starts_agree=agree,
         trace=_trace(problem, findings.ascents),
+        warnings=tuple(warnings),
+        in_sample=problem.in_sample,
         _solution=solution,
     )
 
 
-def _solution(
-    findings: Findings, validation: Validation, tolerance: float, checkpoint: Checkpoint | None
-) -> Solution:
-    problem, refinement = findings.problem, findings.refinement
-    assert refinement is not None
-    position, result, seed, _ = validation
-    design, judged = problem.design_at(position), result
-    if problem.objective_market is not None:
-        settings = dataclasses.replace(prefer_survival(design, problem.settings), seed=seed)
-        bad_cases = design._replace(market=problem.objective_market)
-        judged = measure(bad_cases, settings, (problem.objective,), 0, checkpoint)
-    limits = tuple(
-        LimitStatus(
-            limit.statistic.name,
-            limit.side,
-            limit.bound,
-            result[limit.statistic.name],
-            bool(price > 0),
-            float(problem.sense * price * limit.excess(limit.bound)[1]) + 0,
-        )
-        for limit, price in zip(problem.limits, refinement.multipliers, strict=True)
-    )
+def objective_of(problem: Problem, results: Sequence[Result]) -> Estimate:
+    """From a result in each market. The errors of its parts are added, as they share their shocks.
+
+    That is exact for parts that move together, and too large otherwise.
+    """
+    parts = [[result[name] for name in problem.objective.names] for result in results]
+    values, errors = np.array([[(x, se or 0) for x, se in row] for row in parts], float).T
+    each, partials = problem.objective(values.T)
+    weights = problem.over_markets(each)
+    is_sampled = any(se is not None for row in parts for _, se in row)
+    error = weights @ np.sum(np.abs(partials) * errors.T, axis=-1)
+    return Estimate(weights @ each, error if is_sampled else None)
+
+
+def _solution(findings: Findings, found: Validation, checkpoint: Checkpoint | None) -> Solution:
+    problem, (position, results, seed, _) = findings.problem, found
+    space, judged = problem.space, list(results)
+    for index, case in enumerate(problem.cases):
+        if case.bad_draws is not None:
+            design = problem.design_at(position, case.bad_draws)
+            statistics = case.statistics[: len(problem.objective.names)]
+            settings = dataclasses.replace(case.settings, seed=seed)
+            judged[index] = measure(design, settings, statistics, checkpoint=checkpoint)
     ranges = {}
-    if len(position) <= MAX_CURVED_PARAMETERS:
-        lows, highs = map(problem.parameters_at, flat_ranges(refinement, position, tolerance).T)
-        ranges = {name: (lows[name], highs[name]) for name in problem.names}
-    at_bounds = {
-        name: "lower" if x < 0.5 else "upper"
-        for name, x in zip(problem.names, position, strict=True)
-        if min(x, 1 - x) < _ON_BOUND
-    }
-    value, parameters = judged[problem.objective.name], problem.parameters_at(position)
-    return Solution(design.strategy, parameters, result, value, seed, limits, at_bounds, ranges)
+    if findings.plateau is not None:
+        ends = np.clip(position + np.vstack([0 * position, findings.plateau.moves]), 0, 1)
+        reached = np.array([space.values_at(end) for end in ends]).T
+        ranges = {
+            name: (float(x.min()), float(x.max()))
+            for name, x in zip(space.names, reached, strict=True)
+        }
+    shares = (space.values_at(position) - space.low) / (space.high - space.low)
+    by_market, limits = _limits(findings, results)
+    return Solution(
+        strategy=problem.design_at(position, problem.cases[0].market).strategy,
+        parameters=space.parameters_at(position),
+        markets=MarketResults(tuple(by_market), results),
+        value=objective_of(problem, judged),
+        seed=seed,
+        limits=limits,
+        limits_by_market=by_market,
+        at_bounds={
+            name: "lower" if x < 0.5 else "upper"
+            for name, x in zip(space.names, shares, strict=True)
+            if min(x, 1 - x) < _ON_BOUND
+        },
+        flat_ranges=ranges,
+    )
 
 
-def _success(problem: Problem, solution: Solution, starts: int, agree: bool) -> str:
-    name = problem.objective.name
-    among = "" if problem.objective_market is None else " over the worst draws"
-    sentences = [f"Best {name}{among}: {format_value(name, *solution.value)} on fresh paths."]
-    if problem.limits:
-        binding = [limit.statistic for limit in solution.limits if limit.binds]
-        sentences.append(f"Binding limits: {', '.join(binding) or 'none'}.")
-    if solution.at_bounds:
-        on = ", ".join(f"{name} ({side})" for name, side in solution.at_bounds.items())
-        sentences.append(f"On a bound: {on}.")
-    if starts > 1:
-        sentences.append(f"The {starts} starts {'agree' if agree else 'do not agree'}.")
-    return " ".join(sentences)
-
-
-def _failure(findings: Findings) -> tuple[str, str]:
-    if findings.error is not None:
-        return "not_finite", findings.error
+def _limits(
+    findings: Findings, results: tuple[Result, ...]
+) -> tuple[dict[str, tuple[LimitStatus, ...]], tuple[LimitStatus, ...]]:
+    """Each limit in each market; and each once, in its tightest market and with all its prices."""
     problem, refinement = findings.problem, findings.refinement
     assert refinement is not None
-    if findings.validation is not None:
-        result = findings.validation.result
-        values = [float(result[limit.statistic.name].value) for limit in problem.limits]
-        return "not_converged", (
-            f"The design kept breaking a limit on fresh paths: {_broken(problem.limits, values)}. "
-            "The limits may leave no room. Loosen one, or use more paths."
-        )
-    if findings.ranking is not None and findings.ranking.given_is_better:
-        return "not_converged", (
-            "The search ended below the design that it was given, whose peak is too narrow for "
-            "these bounds. Narrow the bounds around that design."
-        )
-    if refinement.status == "infeasible":
-        return "infeasible", (
-            "No design within the bounds was found that keeps all limits. The closest had "
-            f"{_broken(problem.limits, refinement.values[1:])}. Loosen a limit or widen the bounds."
-        )
-    return "not_converged", (
-        "The search did not converge: a further step could still gain more than the tolerance. "
-        "Narrow the bounds, or raise steps or tolerance."
+    excess = standing_of(problem, results).excess.reshape(len(results), -1)
+    prices = refinement.multipliers[: excess.size].reshape(excess.shape)
+
+    def status(row: int, market: int, price: float) -> LimitStatus:
+        limit = problem.limits[row]
+        worth = float(problem.objective.sense * price * limit.excess(limit.bound)[1]) + 0
+        estimate = results[market][limit.name]
+        return LimitStatus(limit.name, limit.side, limit.bound, estimate, bool(price > 0), worth)
+
+    rows = range(len(problem.limits))
+    by_market = {
+        case.label: tuple(status(row, market, prices[market, row]) for row in rows)
+        for market, case in enumerate(problem.cases)
+    }
+    return by_market, tuple(
+        status(row, int(excess[:, row].argmax()), prices[:, row].sum()) for row in rows
     )
 
 
-def _broken(limits: tuple[Limit, ...], values: "list[float] | np.ndarray") -> str:
-    excess = [limit.excess(value)[0] for limit, value in zip(limits, values, strict=True)]
-    return " and ".join(
-        f"{(name := limit.statistic.name)} {format_value(name, value)} "
-        f"({limit.side} {format_value(name, limit.bound)})"
-        for limit, value, beyond in zip(limits, values, excess, strict=True)
-        if beyond > 0 or beyond == max(excess)
-    )
-
-
-def _trace(problem: Problem, ascents: list[Ascent]) -> xr.Dataset:
-    if not ascents:
+def _trace(problem: Problem, rounds: list[list[Ascent]]) -> xr.Dataset:
+    """Starts that joined late or stopped early have NaN for the other steps."""
+    if not rounds:
         return xr.Dataset()
-    positions = np.concatenate([ascent.positions for ascent in ascents])
-    values = np.concatenate([ascent.values for ascent in ascents])
-    parameters = problem.low + positions * (problem.high - problem.low)
-    names = [statistic.name for statistic in problem.statistics]
-    series = {name: values[..., row] for row, name in enumerate(names)}
-    series |= {name: parameters[..., column] for column, name in enumerate(problem.names)}
-    trace = xr.Dataset({name: (("step", "start"), x) for name, x in series.items()})
+    names = [problem.objective.name, *(x.name for x in problem.limits), *problem.space.names]
+    lengths = [max(len(ascent.values) for ascent in ascents) for ascents in rounds]
+    starts = sum(len(ascent.ends) for ascent in rounds[-1])
+    table = np.full((sum(lengths), starts, len(names)), np.nan)
+    for ascents, step in zip(rounds, np.cumsum([0, *lengths]), strict=False):
+        first = 0
+        for ascent in ascents:
+            rows = _trace_rows(problem, ascent)
+            table[step : step + len(rows), first : first + len(ascent.ends)] = rows
+            first += len(ascent.ends)
+    trace = xr.Dataset({name: (("step", "start"), table[..., i]) for i, name in enumerate(names)})
     for limit in problem.limits:
-        trace[limit.statistic.name].attrs[limit.side] = limit.bound
+        trace[limit.name].attrs[limit.side] = limit.bound
     return trace
+
+
+def _trace_rows(problem: Problem, ascent: Ascent) -> np.ndarray:
+    """The objective, each limit's statistic in its tightest market, and the parameters."""
+    count = len(problem.objective.names)
+    each, _ = problem.objective(ascent.values[..., :count])
+    signs = np.array([limit.sign for limit in problem.limits])
+    columns = (
+        np.sum(problem.over_markets(each) * each, axis=-1, keepdims=True),
+        signs * np.max(signs * ascent.values[..., count:], axis=-2),
+        np.apply_along_axis(problem.space.values_at, -1, ascent.positions),
+    )
+    return np.concatenate(columns, axis=-1)

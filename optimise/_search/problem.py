@@ -1,177 +1,179 @@
-"""What is searched for: an objective, parameters within bounds, and limits."""
+"""What is searched for: an objective, parameters within bounds, and limits in every market."""
 
+import contextlib
 import dataclasses
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from jaxalm._core import Domain, InputError, as_numbers, check_choice
+from jaxalm import AbstractMarket, AbstractStrategy, Bootstrap
+from jaxalm._core import InputError, check_choice, rewrapped, unwrapped
 from jaxalm._engine import (
-    STEPWISE_MEASURES,
     Design,
     Settings,
     Statistic,
-    available_measures,
+    as_markets,
     check_design,
-    read_statistics,
+    naming_market,
+    on_one_clock,
+    running,
+    settle,
 )
 
-Bounds = Mapping[str, Sequence[float]]
-Limits = Mapping[str, Mapping[str, float]]
+from .limits import Limit, Limits, prefer_survival, read_limits, usable_statistic
+from .objective import Goal, Objective, read_objective
+from .space import Bounds, Space, read_space
+
+ONLY_MARKET = "Market"
+# Beyond so many coordinates, nothing is done for each of them in turn.
+MOST_NARROW = 12
 
 
 @dataclasses.dataclass(frozen=True)
-class Limit:
-    """One side of a limit on a statistic."""
+class Case:
+    """One market of a problem. A scenario set is split, and any other market is both parts.
 
-    statistic: Statistic
-    side: str
-    bound: float
+    Attributes:
+        market, settings: What a design is tuned on.
+        judge, judge_settings: What it is judged on.
+        statistics: The objective's, then each limit's.
+        bad_draws: The market in which the objective is measured, if not in `market`.
+    """
+
+    label: str
+    weight: float
+    market: AbstractMarket
+    settings: Settings
+    judge: AbstractMarket
+    judge_settings: Settings
+    statistics: tuple[Statistic, ...]
+    bad_draws: AbstractMarket | None = None
 
     @property
-    def sign(self) -> int:
-        return 1 if self.side == "max" else -1
+    def is_set(self) -> bool:
+        """Whether it is a finite set of paths, of which the search sees only a part."""
+        return self.judge is not self.market
 
     @property
-    def is_probability(self) -> bool:
-        return self.statistic.summary == "below" or self.statistic.measure == "ruin"
+    def is_one_history(self) -> bool:
+        return self.settings.paths == 1 and not self.is_set
 
-    def excess(self, value: Any) -> tuple[Any, Any]:
-        """How far `value` is beyond the bound, and the derivative of that.
-
-        A probability is measured in log-odds, which are far closer to linear in the parameters.
-        """
-        if not self.is_probability:
-            return self.sign * (value - self.bound), self.sign * np.ones_like(value)
-        pad = max(0.05 * min(self.bound, 1 - self.bound), 1e-6)
-        yes, no = np.clip(value, 0, 1) + pad, 1 - np.clip(value, 0, 1) + pad
-        at_bound = math.log((self.bound + pad) / (1 - self.bound + pad))
-        return self.sign * (np.log(yes / no) - at_bound), self.sign * (1 / yes + 1 / no)
+    @property
+    def is_resampled(self) -> bool:
+        return isinstance(unwrapped(self.market), Bootstrap)
 
 
 @dataclasses.dataclass(frozen=True)
 class Problem:
-    """A checked problem. The search sees each parameter as a position from 0 to 1 in its bounds.
+    """A checked problem. The search sees the parameters as a position in a unit cube.
 
     Attributes:
-        sense: 1 to maximise, -1 to minimise.
-        objective_market: The market in which the objective is measured, if not the design's.
+        start: The position of the strategy as given.
+        across: Whether the markets' "mean" objective counts, or their "worst".
     """
 
-    design: Design
-    settings: Settings
-    objective: Statistic
-    sense: int
-    names: tuple[str, ...]
-    low: np.ndarray
-    high: np.ndarray
+    strategy: AbstractStrategy
+    cases: tuple[Case, ...]
+    space: Space
+    start: np.ndarray
+    objective: Objective
     limits: tuple[Limit, ...]
-    objective_market: Any = None
+    across: str
 
     @property
-    def statistics(self) -> tuple[Statistic, ...]:
-        """The objective, then each limit's statistic."""
-        return (self.objective, *(limit.statistic for limit in self.limits))
-
-    def parameters_at(self, position: np.ndarray) -> dict[str, float]:
-        values = np.clip(self.low + position * (self.high - self.low), self.low, self.high)
-        return dict(zip(self.names, values.tolist(), strict=True))
-
-    def design_at(self, position: np.ndarray) -> Design:
-        return self.design.replace(self.parameters_at(position))
+    def settings(self) -> Settings:
+        """The first market's, whose clock, seed and precision all share."""
+        return self.cases[0].settings
 
     @property
-    def start(self) -> np.ndarray:
-        """The position of the strategy as given."""
-        known = self.design.scalars()
-        values = np.array([known[name][0] for name in self.names], float)
-        return np.clip((values - self.low) / (self.high - self.low), 0, 1)
+    def weights(self) -> np.ndarray:
+        return np.array([case.weight for case in self.cases])
+
+    @property
+    def is_wide(self) -> bool:
+        return self.space.size > MOST_NARROW
+
+    @property
+    def in_sample(self) -> bool:
+        """Whether a history judges a design that was tuned on it, as it was or resampled alone."""
+        cases = self.cases
+        return any(x.is_one_history for x in cases) or all(x.is_resampled for x in cases)
+
+    def design_at(self, position: np.ndarray, market: AbstractMarket) -> Design:
+        return Design(market, self.strategy).replace(self.space(position))
+
+    def naming(self, case: Case) -> contextlib.AbstractContextManager[None]:
+        """Say in which market an error arose, if there are several."""
+        return naming_market(case.label) if len(self.cases) > 1 else contextlib.nullcontext()
+
+    def over_markets(self, objectives: np.ndarray) -> np.ndarray:
+        """The weights with which the markets, on the last axis, make up the objective."""
+        if self.across == "mean":
+            return np.broadcast_to(self.weights, objectives.shape)
+        scores = np.where(self.weights > 0, self.objective.sense * objectives, np.inf)
+        return np.eye(len(self.cases))[scores.argmin(axis=-1)]
 
 
 def pose(
-    design: Design,
-    settings: Settings,
-    maximise: str | None,
-    minimise: str | None,
+    market: AbstractMarket | Mapping[str, AbstractMarket],
+    strategy: AbstractStrategy,
+    options: Mapping[str, Any],
+    *,
+    maximise: Goal | None = None,
+    minimise: Goal | None = None,
     vary: Bounds,
-    subject_to: Limits | None,
+    subject_to: Limits | None = None,
+    across: str = "mean",
 ) -> Problem:
     """Check a problem as the user states it."""
-    if (maximise is None) == (minimise is None):
-        raise InputError("Name one statistic, as either maximise or minimise.")
-    names, low, high = read_bounds(design, vary)
-    known = design.scalars()
-    middle = dict(zip(names, (low + high) / 2, strict=True))
-    design = design.replace({name: x for name, x in middle.items() if known[name][0] is None})
-    for name, ends in zip(names, zip(low, high, strict=True), strict=True):
-        for end in ends:
+    check_choice("across", across, ("mean", "worst"))
+    markets: Any = {ONLY_MARKET: market}
+    weights = {ONLY_MARKET: 1.0}
+    if isinstance(market, Mapping):
+        markets = as_markets(market)
+        weights, options = markets.weights, on_one_clock(markets, strategy, options)
+    first = next(iter(markets.values()))
+    settings = settle(first, strategy, options)
+    with running(settings):
+        objective = read_objective(maximise, minimise)
+        space, start = read_space(Design(first, strategy), vary)
+        # A parameter that is not set yet may bring measures with it.
+        design = Design(first, strategy).replace(space(start))
+        settings = prefer_survival(design, settings)
+        limits = read_limits(design, settings, {} if subject_to is None else subject_to)
+        problem = Problem(design.strategy, (), space, start, objective, limits, across)
+        cases = []
+        for label, each in markets.items():
+            with naming_market(label) if len(markets) > 1 else contextlib.nullcontext():
+                cases.append(_case(problem, label, weights[label], each, options))
+    return dataclasses.replace(problem, cases=tuple(cases))
+
+
+def _case(
+    problem: Problem, label: str, weight: float, market: AbstractMarket, options: Mapping[str, Any]
+) -> Case:
+    design = problem.design_at(problem.start, market)
+    settings = prefer_survival(design, settle(*design, options))
+    _check_bounds(problem.space, design, settings)
+    names = [*problem.objective.names, *(limit.name for limit in problem.limits)]
+    statistics = tuple(usable_statistic(design, settings, name) for name in names)
+    if (market._stored_paths or 0) < 2 * market._stored_unit:
+        return Case(label, weight, market, settings, market, settings, statistics)
+    paths: Any = unwrapped(market)
+    parts: list[Any] = []
+    for part in paths._cut(settings.method.clock.steps)._split(seed=settings.seed):
+        size = min(settings.paths, part._stored_paths)
+        parts += [rewrapped(market, part), dataclasses.replace(settings, paths=size)]
+    return Case(label, weight, *parts, statistics=statistics)  # type: ignore[misc]
+
+
+def _check_bounds(space: Space, design: Design, settings: Settings) -> None:
+    weights = {name for part in space.parts if part.are_weights for name in part.names}
+    for ends in map(space.named, (space.low, space.high)):
+        for name, end in ends.items():
             try:
-                check_design(design.replace({name: end}), settings.method)
+                if name not in weights:
+                    check_design(design.replace({name: end}), settings.method)
             except InputError as error:
                 raise InputError(f"vary.{name} reaches too far: {error}") from None
-    objective = usable_statistic(design, settings, maximise or minimise)
-    limits = _read_limits(design, settings, {} if subject_to is None else subject_to)
-    return Problem(design, settings, objective, 1 if maximise else -1, names, low, high, limits)
-
-
-def prefer_survival(design: Design, settings: Settings) -> Settings:
-    """The settings with the precise ruin estimator, where the design has it."""
-    if "ruin" not in available_measures(design, settings.method):
-        return settings
-    method = dataclasses.replace(settings.method, ruin_estimator="survival")
-    return dataclasses.replace(settings, method=method)
-
-
-def usable_statistic(design: Design, settings: Settings, name: Any) -> Statistic:
-    (statistic,) = read_statistics(design, settings.method, [name])
-    if not has_gradient(statistic):
-        raise no_gradient(statistic)
-    return statistic
-
-
-def has_gradient(statistic: Statistic) -> bool:
-    is_extreme = statistic.summary in ("lowest", "highest")
-    return not is_extreme and statistic.measure not in STEPWISE_MEASURES
-
-
-def no_gradient(statistic: Statistic) -> InputError:
-    return InputError(
-        f"statistic {statistic.name!r} has no usable gradient: it moves in whole steps or rests on "
-        "a single path. Use a mean, quantile, expected shortfall, shortfall probability or "
-        "certainty equivalent of a continuous measure, or sweep the parameter."
-    )
-
-
-def read_bounds(design: Design, vary: Bounds) -> tuple[tuple[str, ...], np.ndarray, np.ndarray]:
-    if not isinstance(vary, Mapping) or not vary:
-        raise InputError(f"vary = {vary!r} is not valid: give [low, high] for some parameters.")
-    ends = []
-    for name, given in vary.items():
-        pair = as_numbers(given)
-        dataclasses.replace(design.domain("vary", name), shape=(2,)).check(f"vary.{name}", pair)
-        if not pair[0] < pair[1]:
-            raise InputError(f"vary.{name} = {given!r} is not valid: give [low, high], low first.")
-        ends.append(pair)
-    low, high = np.array(ends, float).T
-    return tuple(vary), low, high
-
-
-def _read_limits(design: Design, settings: Settings, subject_to: Limits) -> tuple[Limit, ...]:
-    if not isinstance(subject_to, Mapping):
-        raise InputError(f"subject_to = {subject_to!r} is not valid: give limits by statistic.")
-    limits = []
-    for name, sides in subject_to.items():
-        statistic, field = usable_statistic(design, settings, name), f"subject_to.{name}"
-        if not isinstance(sides, Mapping) or not sides:
-            raise InputError(f"{field} = {sides!r} is not valid: give a max, a min or both.")
-        for side, bound in sides.items():
-            check_choice(field, side, ("max", "min"))
-            is_probability = Limit(statistic, side, 0).is_probability
-            domain = Domain(low=0, high=1) if is_probability else Domain()
-            domain.check(f"{field}.{side}", as_numbers(bound))
-            limits.append(Limit(statistic, side, float(bound)))
-        if sides.get("min", -math.inf) >= sides.get("max", math.inf):
-            raise InputError(f"{field} = {dict(sides)} is not valid: give a min below the max.")
-    return tuple(limits)

@@ -1,21 +1,22 @@
 """From near an optimum onto it: a local quadratic model on larger samples.
 
-The same model says whether the search has converged, what each limit costs, and how far each
-parameter can move before the objective suffers.
+The same model says whether the search has converged, and what each limit costs.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .sampler import Sampler, Slopes
-from .steps import Step, balance, best_step, trust_box, unmet
+from .probing import PROBE, Probe, probe, switch_if_jumping
+from .sampler import Sampler
+from .slopes import Slopes
+from .steps import Step, best_step, trust_box, unmet
 
-_CURVATURE_REACH = 0.04
 _CURVATURE_BATCHES = 2
-MAX_CURVED_PARAMETERS = 12
+# Differences of differences are far noisier than differences of automatic slopes.
+_ROUGH_CURVATURE_BATCHES = 8
 _RADIUS = 0.1
-_BATCHES = (16, 16, 16, 32, 32, 64, 64, 128)
+_BATCHES = (24, 32, 32, 64, 64, 128, 128, 256)
 
 
 class LocalModel(NamedTuple):
@@ -24,6 +25,7 @@ class LocalModel(NamedTuple):
     position: np.ndarray
     slopes: Slopes
     curvature: np.ndarray
+    leader: int
 
     def step(self, low: np.ndarray, high: np.ndarray) -> Step:
         _, gradient, excess, jacobian = self.slopes
@@ -36,11 +38,14 @@ class LocalModel(NamedTuple):
 
 
 class Refinement(NamedTuple):
-    """The last local model, the limits' prices and the statistics' values there."""
+    """The last local model, the rows' prices, and each batch's statistics at its position.
+
+    The status is that of a search, or "again" if the sampler has just changed its method.
+    """
 
     model: LocalModel
     multipliers: np.ndarray
-    values: np.ndarray
+    table: np.ndarray
     status: str
 
 
@@ -53,12 +58,19 @@ def refine(
     """
     radius, curvature, last_move, stuck = zoom * _RADIUS, None, np.zeros_like(position), 0
     for batches in _BATCHES:
-        table = sampler.on_common_paths(position[None], batches).mean(axis=0)[0]
-        slopes = sampler.slopes(table)
+        table = sampler.on_common_paths(position[None], batches)
+        reading = sampler.read(table.mean(axis=0))
+        leader = int(reading.leaders(position[None])[0])
+        slopes, has_changed = reading.led_by(leader).at(0), sampler.tilt_if_uneven()
         if curvature is None:
-            curvature = _curvature(sampler, position, slopes, tolerance, zoom)
-        model = LocalModel(position, slopes, curvature)
+            count = _ROUGH_CURVATURE_BATCHES if sampler.takes_differences else _CURVATURE_BATCHES
+            around = probe(sampler, position, zoom * PROBE, count)
+            curvature = _curvature(sampler, around, leader, slopes.prices(position), tolerance)
+            has_changed |= switch_if_jumping(sampler, around)
+        model = LocalModel(position, slopes, curvature, leader)
         move, multipliers = model.step(*trust_box(position, radius))
+        if has_changed:
+            return Refinement(model, multipliers, table[:, 0], "again")
         is_small = not must_converge or abs(model.gain(move, multipliers)) < tolerance / 2
         whole_range = model.step(-position, 1 - position).move
         if unmet(slopes.excess, slopes.jacobian, whole_range).any():
@@ -75,51 +87,16 @@ def refine(
     return Refinement(model, multipliers, table[:, 0], status)
 
 
-def multipliers_at(position: np.ndarray, slopes: Slopes) -> np.ndarray:
-    """The prices of the limits that are within reach."""
-    near = slopes.excess + _CURVATURE_REACH * np.linalg.norm(slopes.jacobian, axis=-1) > 0
-    return balance(slopes.gradient, slopes.jacobian, near, position)[0]
-
-
 def _curvature(
-    sampler: Sampler, position: np.ndarray, slopes: Slopes, tolerance: float, zoom: float
+    sampler: Sampler, around: Probe, leader: int, prices: np.ndarray, tolerance: float
 ) -> np.ndarray:
     """From differences of gradients on common paths, and never flatter than the tolerance."""
-    size = len(position)
-    if size > MAX_CURVED_PARAMETERS:
-        return np.eye(size) * np.linalg.norm(slopes.gradient) / _RADIUS + tolerance * np.eye(size)
-    offsets = zoom * _CURVATURE_REACH * np.eye(size)
-    points = np.clip(position + np.vstack([offsets, -offsets]), 0, 1)
-    around = sampler.slopes(sampler.on_common_paths(points, _CURVATURE_BATCHES).mean(axis=0))
-    above, below = np.split(around.lagrangian(multipliers_at(position, slopes))[1], 2)
-    hessian = (above - below) / np.diag(points[:size] - points[size:])[:, None]
+    above, below = sampler.read(around.table.mean(axis=0)).led_by(leader).lagrangian(prices)[1]
+    moves = around.moves
+    if sampler.problem.is_wide:
+        # Over random signs the cross terms cancel (Hutchinson 1990), but only roughly.
+        diagonal = np.abs(np.mean((above - below) / moves, axis=0))
+        return np.diag(np.maximum(diagonal, max(np.median(diagonal) / 2, tolerance)))
+    hessian = (above - below) / np.diag(moves)[:, None]
     values, vectors = np.linalg.eigh(-(hessian + hessian.T) / 2)
     return vectors @ np.diag(np.maximum(values, tolerance)) @ vectors.T
-
-
-def flat_ranges(refinement: Refinement, position: np.ndarray, tolerance: float) -> np.ndarray:
-    """For each parameter, the positions (low, high) that lose less than the tolerance.
-
-    The other parameters adapt and the limits hold, all within the local model.
-    """
-    model, multipliers = refinement.model, refinement.multipliers
-    on_limits = np.where(multipliers > 0, 0, np.minimum(model.slopes.excess, 0))
-    model = model._replace(slopes=model.slopes._replace(excess=on_limits))
-
-    def is_flat(index: int, offset: float) -> bool:
-        low, high = -position, 1 - position
-        low[index] = high[index] = offset
-        move = model.step(low, high).move
-        is_kept = not unmet(on_limits, model.slopes.jacobian, move).any()
-        return is_kept and model.gain(move, 0 * multipliers) > -tolerance
-
-    ranges = np.empty((len(position), 2))
-    for index, side in np.ndindex(ranges.shape):
-        inside, outside = 0.0, side - position[index]
-        if is_flat(index, outside):
-            inside = outside
-        for _ in range(10):
-            middle = (inside + outside) / 2
-            inside, outside = (middle, outside) if is_flat(index, middle) else (inside, middle)
-        ranges[index, side] = position[index] + inside
-    return ranges

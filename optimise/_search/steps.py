@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
 from scipy.optimize import nnls
 
 # Limits give way slightly, so that a step exists even if they conflict; bounds far less.
@@ -31,20 +30,27 @@ def best_step(
 
     Its dual is a non-negative least-squares problem (Lawson and Hanson 1974).
     """
-    size, root = len(gradient), np.linalg.cholesky(curvature)
-    rows = solve_triangular(root, np.vstack([jacobian, np.eye(size), -np.eye(size)]).T, lower=True)
+    size, inverse = len(gradient), _inverse_root(curvature)
+    rows = np.hstack([inverse @ jacobian.T, inverse, -inverse])
     norms = np.linalg.norm(rows, axis=0)
     norms[norms == 0] = np.inf
     rows, offsets = rows / norms, np.concatenate([excess, -high, low]) / norms
-    free = solve_triangular(root, gradient, lower=True)
+    free = inverse @ gradient
     give = np.sqrt(np.repeat([_LIMIT_GIVE, _BOUND_GIVE], [len(excess), 2 * size]))
     # The dual of a row that stays slack wherever the bounds allow would only cost precision.
     reach = np.sum(np.maximum(jacobian * low, jacobian * high), axis=-1)
     keep = np.append(excess + reach > 0, np.ones(2 * size, bool))
     forces = np.zeros(len(keep))
     forces[keep] = _solve_dual(rows[:, keep], free, offsets[keep], give[keep])
-    move = solve_triangular(root.T, free - rows @ forces, lower=False)
+    move = inverse.T @ (free - rows @ forces)
     return Step(np.clip(move, low, high), (forces / norms)[: len(excess)])
+
+
+def _inverse_root(curvature: np.ndarray) -> np.ndarray:
+    """A triangular solve would wake BLAS's threads, which then spin on the paths' cores."""
+    if not np.triu(curvature, 1).any():
+        return np.diag(np.diag(curvature) ** -0.5)
+    return np.linalg.inv(np.linalg.cholesky(curvature))
 
 
 def _solve_dual(
@@ -64,6 +70,8 @@ def nearest_step(
 ) -> np.ndarray:
     """The move closest to `wish` that keeps every limit and ends on those that are `binding`."""
     low, high = trust_box(position, radius)
+    if not binding.any() and np.all(excess + jacobian @ np.clip(wish, low, high) <= 0):
+        return np.clip(wish, low, high)
     identity = np.eye(len(wish))
     both = np.append(excess, -excess[binding]), np.vstack([jacobian, -jacobian[binding]])
     move = best_step(wish, identity, *both, low, high).move

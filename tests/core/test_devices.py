@@ -11,7 +11,7 @@ from jaxalm._engine import Job, estimate, make_key, read_statistics
 from jaxalm._engine.blocks import lay_out
 from jaxalm._engine.design import Design
 from jaxalm._engine.settings import settle
-from jaxalm.optimise._search.derivatives import gradients
+from jaxalm.optimise._slopes import gradients
 
 DESIGN = Design(BlackScholes(), Collective())
 

@@ -127,9 +127,10 @@ def test_a_nan_ends_the_search():
     assert optimum.status == "not_finite" and "root" in optimum.message
 
 
-def test_a_count_of_ones_own_is_refused():
-    with pytest.raises(InputError, match="'counted' has no usable gradient"):
-        search(MARKET, Shaped(), maximise="counted", **SHAPED)
+@pytest.mark.extended
+def test_a_count_of_ones_own_is_followed_by_differences():
+    optimum = search(MARKET, Shaped(), maximise="counted", **SHAPED)
+    assert optimum.at_bounds == {"x": "lower"}
 
 
 @pytest.mark.extended

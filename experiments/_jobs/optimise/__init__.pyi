@@ -1,2 +1,3 @@
+from .charts import trace_chart as trace_chart
 from .frontier import draw_frontier as draw_frontier
-from .summary import trace_chart as trace_chart
+from .result import Optimisation as Optimisation

@@ -1,5 +1,7 @@
-"""Frontiers, with the reference rule and the individual strategies beside them."""
+"""Frontiers, with the rivals and the individual strategies beside them."""
 
+import contextlib
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,47 +9,73 @@ import pandas as pd
 
 import jaxalm
 from jaxalm import optimise
-from jaxalm._core import format_value
-from jaxalm.optimise import Optimum
+from jaxalm.optimise._search import Problem
 
-from ..._report import COLOURS, axis_label, drawing, format_estimate, label
-from ..._study import Run, applicable, simulated
+from ..._report import (
+    COLOURS,
+    Cell,
+    Chart,
+    DataTable,
+    Number,
+    Report,
+    Section,
+    axis_label,
+    drawing,
+    in_words,
+    label,
+)
+from ..._study import Setting
+from .result import Frontier, Optimisation
+from .wording import objective_words, parameter_label, parameter_number, rounded, score
 
 _INDIVIDUAL_PATHS = 20_000
 _MARKERS = "sD^vP"
+_MOST_COLUMNS = 4
 
 
-def add_frontier(
-    run: Run, optimum: Optimum, levels: dict[str, list[float]], keywords: dict[str, Any]
-) -> None:
-    with run.progress("Tracing the frontier") as progress:
-        table = optimise.frontier(run.market, run.strategy, levels, progress=progress, **keywords)
-    run.tables["frontier"] = table
-    run.summary["frontier"] = table.reset_index().to_dict("records")
-    objective, found = optimum.objective, table[table.status == "ok"]
-    if len(found) < len(table):
-        run.warnings.append(f"{len(table) - len(found)} points of the frontier have no optimum.")
-    rivals = {
-        heading: simulated(run, heading, strategy, [*optimum.result, *levels])
-        for heading, strategy in run.rivals.items()
+def trace_frontier(
+    setting: Setting,
+    markets: Any,
+    problem: Problem,
+    levels: Mapping[str, list[float]],
+    keywords: Mapping[str, Any],
+) -> Frontier:
+    with setting.progress("Tracing the frontier") as progress:
+        table = optimise.frontier(markets, setting.strategy, levels, progress=progress, **keywords)
+    is_plain = len(problem.cases) == 1 and problem.objective.is_statistic
+    if not is_plain or not isinstance(setting.strategy, jaxalm.AbstractReserveStrategy):
+        return Frontier(table, {})
+    return Frontier(table, _individuals(setting, [problem.objective.name, *levels]))
+
+
+def _individuals(setting: Setting, names: list[str]) -> dict[str, Any]:
+    """Individual accounts from no equities to the most, to hold a collective fund against."""
+    shares = {"equity_share": np.linspace(0, 1, 11)}
+    families: dict[str, Any] = {
+        "Constant mix": (jaxalm.ConstantMix(), shares),
+        "Buy and hold": (jaxalm.BuyAndHold(), shares),
+        "CPPI": (jaxalm.CPPI(), {"multiplier": np.linspace(0, 4, 11)}),
     }
-    individuals = _individuals(run, [objective, *levels])
-    caption = (
-        "The best design at each level of one limit, with the other limits kept; bars are two "
-        "standard errors. The other strategies are shown whether or not they keep those limits."
+    options: Any = {**setting.options, "paths": _INDIVIDUAL_PATHS}
+    curves = {}
+    for heading, (strategy, grid) in families.items():
+        # A guarantee that this market cannot finance has no curve.
+        with contextlib.suppress(jaxalm.InputError):
+            options["statistics"] = setting.applicable(strategy, names)
+            curves[heading] = jaxalm.sweep(setting.market, strategy, grid, **options)
+    return curves
+
+
+def frontier_report(found: Optimisation, frontier: Frontier) -> Report:
+    table = frontier.table
+    failed = int((table.status != "ok").sum())
+    return Report(
+        answer=[text] if (text := _trade_offs(found, table)) else [],
+        warnings=[f"{failed} of the frontier's points have no optimum."] if failed else [],
+        sections=[Section("Frontier", [_chart(found, frontier), _table(found, table)], leads=True)],
+        summary={"frontier": table.reset_index().to_dict("records")},
+        tables={"frontier": table},
     )
-    with drawing(caption, panels=len(levels), height=4) as chart:
-        for ax, name in zip(chart.axes, levels, strict=True):
-            draw_frontier(ax, table, name)
-            for colour, (heading, curve) in zip(COLOURS[2:], individuals.items(), strict=False):
-                if name in curve and objective in curve:
-                    ax.plot(curve[name], curve[objective], color=colour, ls="--", label=heading)
-            for marker, (heading, result) in zip(_MARKERS, rivals.items(), strict=False):
-                if name in result and objective in result:
-                    point = result[name].value, result[objective].value
-                    ax.plot(*point, marker, color=COLOURS[1], label=heading)
-            ax.legend()
-    run.add("Frontier", chart, _table(table, optimum))
 
 
 def draw_frontier(ax: Any, table: pd.DataFrame, limit: str) -> None:
@@ -58,38 +86,54 @@ def draw_frontier(ax: Any, table: pd.DataFrame, limit: str) -> None:
     axis_label(ax.yaxis, table.attrs["objective"])
 
 
-def _individuals(run: Run, names: list[str]) -> dict[str, Any]:
-    """Individual accounts from no equities to the most, to hold a collective fund against."""
-    if not isinstance(run.strategy, jaxalm.AbstractReserveStrategy):
-        return {}
-    shares = {"equity_share": np.linspace(0, 1, 11)}
-    families: dict[str, Any] = {
-        "Constant mix": (jaxalm.ConstantMix(), shares),
-        "Buy and hold": (jaxalm.BuyAndHold(), shares),
-        "CPPI": (jaxalm.CPPI(), {"multiplier": np.linspace(0, 4, 11)}),
-    }
-    options: Any = run.options | {"paths": _INDIVIDUAL_PATHS}
-    curves = {}
-    for heading, (strategy, grid) in families.items():
-        try:
-            wanted = applicable(run, strategy, names)
-            curves[heading] = jaxalm.sweep(run.market, strategy, grid, statistics=wanted, **options)
-        except jaxalm.InputError:  # A guarantee that this market cannot finance has no curve.
-            continue
-    return curves
+def _trade_offs(found: Optimisation, table: pd.DataFrame) -> str:
+    objective, sentences = found._problem.objective, []
+    for name, own in table[table.status == "ok"].groupby("limit", sort=False):
+        if len(own) > 1:
+            ends = own.droplevel("limit").objective.sort_index().iloc[[0, -1]]
+            low, high = (Number.of(str(name), x) for x in ends.index)
+            first, last = (rounded(score(objective, jaxalm.Estimate(x, None))) for x in ends)
+            sentences.append(
+                f"As the limit on {in_words(str(name))} moves from {low} to {high}, the best "
+                f"{objective_words(objective)} goes from {first} to {last}."
+            )
+    return " ".join(sentences)
 
 
-def _table(table: pd.DataFrame, optimum: Optimum) -> pd.DataFrame:
-    rows = {}
+def _chart(found: Optimisation, frontier: Frontier) -> Chart:
+    assert found.comparison is not None
+    objective, limits = found.optimum.objective, frontier.table.index.unique("limit")
+    _, *rivals = found.scores if len(found.optimum.markets) == 1 else [None]
+    caption = (
+        "The best design at each level of one limit, with the other limits kept; bars are two "
+        "standard errors, and returns are forces of interest. The other strategies are shown "
+        "whether or not they keep those limits."
+    )
+    with drawing(caption, panels=len(limits), height=4) as chart:
+        for ax, name in zip(chart.axes, limits, strict=True):
+            draw_frontier(ax, frontier.table, name)
+            curves = frontier.individuals.items()
+            for colour, (heading, curve) in zip(COLOURS[2:], curves, strict=False):
+                if name in curve and objective in curve:
+                    ax.plot(curve[name], curve[objective], color=colour, ls="--", label=heading)
+            for marker, heading in zip(_MARKERS, map(str, rivals), strict=False):
+                if name in (result := found.comparison.in_market()[heading]):
+                    point = result[name].value, found.scores[heading].value
+                    ax.plot(*point, marker, color=COLOURS[1], label=heading)
+            ax.legend()
+    return chart
+
+
+def _table(found: Optimisation, table: pd.DataFrame) -> DataTable:
+    objective, rows = found._problem.objective, {}
+    heading, names = label(objective_words(objective)), list(found.optimum.parameters)
     for (name, level), row in table.iterrows():
-        cells = {label(optimum.objective): row.status.replace("_", " ")}
+        cells: dict[str, Cell] = {heading: row.status.replace("_", " ")}
         if row.status == "ok":
-            cells = {
-                label(optimum.objective): format_estimate(
-                    optimum.objective, row.objective, row.objective_se
-                )
+            cells = {heading: Number.of(objective.unit, row.objective, row.objective_se)}
+            cells |= {
+                parameter_label(x): parameter_number(x, row[x]) for x in names[:_MOST_COLUMNS]
             }
-            cells |= {label(key): format_value(key, row[key]) for key in optimum.parameters}
             cells["Binds"] = "yes" if row.binds else "no"
-        rows[f"{label(name)} {format_value(name, level)}"] = cells
-    return pd.DataFrame(rows).T.fillna("–")
+        rows[f"{label(name)} {Number.of(name, level)}"] = cells
+    return DataTable("frontier-designs", rows, "Limit")

@@ -1,4 +1,4 @@
-"""The neural policy beside the best linear rule."""
+"""The neural policy beside the best rule with fixed parameters."""
 
 import dataclasses
 from typing import Any
@@ -7,56 +7,85 @@ import jax
 import numpy as np
 
 import jaxalm
-from jaxalm import optimise
-from jaxalm._core import log_reserve_of
-from jaxalm._engine import calm_world, opening_outlook, settle
-from jaxalm.optimise import Optimum
+from jaxalm._core import log_reserve_of, saving_rule
+from jaxalm._engine import Design, design_outlook
+from jaxalm._saving import STEERED
+from jaxalm.optimise import Training
 
-from ..._report import COLOURS, Chart, drawing, format_estimate, label, percent
-from ..._study import Run, model_keys, sample_paths
+from ..._report import (
+    COLOURS,
+    FAN_CAPTION,
+    GREY,
+    Block,
+    Chart,
+    Report,
+    Section,
+    axis_label,
+    drawing,
+    fan,
+    percent,
+)
+from ..._study import Setting, model_keys
+from .result import Optimisation
+from .wording import gain, objective_words
 
-NEURAL = "Neural policy"
-_NOT_FOR_TRAINING = ("vary", "starts", "steps", "worst_share")
 
-
-def add_policy(run: Run, linear: Optimum, keywords: dict[str, Any], steps: int | None) -> None:
-    shared = {name: x for name, x in keywords.items() if name not in _NOT_FOR_TRAINING}
-    shared |= {} if steps is None else {"steps": steps}
-    with run.progress("Training the neural policy") as progress:
-        trained, gain = optimise.train_policy(
-            run.market, linear.strategy, progress=progress, **shared
+def policy_report(found: Optimisation, training: Training, setting: Setting) -> Report:
+    trained, objective = training.optimum, found._problem.objective
+    if training.gain is None:
+        return Report(
+            status=trained.status, answer=[f"The neural policy failed. {trained.message}"]
         )
-    if gain is None:
-        run.fail(trained.status, f"The neural policy failed. {trained.message}")
-        return
-    name = linear.objective
-    run.rivals[NEURAL], run.results[NEURAL] = trained.strategy, trained.result
-    run.summary["neural"] = {"gain": gain._asdict(), "strategy": model_keys(trained.strategy)}
+    policy = saving_rule(trained.strategy)
     sentence = (
-        f"Under the same limits, a neural policy changes the {label(name).lower()} by "
-        f"{format_estimate(name, *gain).replace('%', 'points')} against this linear rule. Longer "
-        "training may find more."
+        f"Under the same limits, a neural policy changes the {objective_words(objective)} by "
+        f"{gain(objective, *training.gain)} against this rule. Longer training may find more."
     )
-    run.answer.insert(2, sentence)
-    run.add("How good is the linear rule?", sentence, _policy_chart(run, trained.strategy))
+    name = "the linear rule" if isinstance(found.given, jaxalm.Collective) else "the fixed rule"
+    blocks: list[Block] = [sentence]
+    if isinstance(policy, jaxalm.NeuralSteering):
+        blocks.append(_steering_chart(policy, setting.sample_paths(trained.strategy)))
+    else:
+        network = policy.rule if isinstance(policy, jaxalm.Generations) else policy
+        blocks.append(_policy_chart(setting, network, trained.strategy))  # type: ignore[arg-type]
+    return Report(
+        answer=[sentence],
+        sections=[Section(f"How good is {name}?", blocks)],
+        summary={"neural": {"gain": training.gain._asdict(), "strategy": model_keys(policy)}},
+    )
 
 
-def _policy_chart(run: Run, policy: jaxalm.NeuralPolicy) -> Chart:
-    method = settle(run.market, policy, run.options).method
-    opening = opening_outlook(policy, calm_world(run.market, policy, method), method)
-    low, high = np.quantile(sample_paths(run)["reserve_ratio"], [0.005, 0.99])
+def _steering_chart(policy: jaxalm.NeuralSteering, paths: jaxalm.Trajectories) -> Chart:
+    caption = f"What the policy chooses. {FAN_CAPTION} Dashes are the rule's fixed value."
+    with drawing(caption, panels=len(policy.steer)) as chart:
+        for ax, name in zip(chart.axes, policy.steer, strict=True):
+            chosen = paths[STEERED + name]
+            fan(ax, paths.times[: chosen.shape[1]], chosen)
+            ax.axhline(float(policy.rule.parameters()[name]), color=GREY, ls="--")
+            ax.set(xlabel="Years")
+            axis_label(ax.yaxis, name)
+    return chart
+
+
+def _policy_chart(
+    setting: Setting, policy: jaxalm.NeuralPolicy, whole: jaxalm.AbstractStrategy
+) -> Chart:
+    method = setting.settings.method
+    opening = design_outlook(Design(setting.market, whole), method)
+    low, high = np.nanquantile(setting.sample_paths(whole)["reserve_ratio"], [0.005, 0.99])
     ratios: Any = np.linspace(low, high, 100)
     curves: dict[str, Any] = {"Linear rule": (policy.rule, 0)}
-    for step in (0, method.clock.steps // 2, method.clock.steps - 1):
-        curves[f"Neural, year {step // method.clock.steps_per_year + 1}"] = (policy, step)
+    steps, steps_per_year = method.saving_clock.steps, method.clock.steps_per_year
+    for step in (0, steps // 2, steps - 1) if policy.sees_horizon else (0,):
+        year = f", year {step // steps_per_year + 1}" * policy.sees_horizon
+        curves[f"Neural{year}"] = (policy, step)
     with drawing("Over the reserves that the paths reach.", panels=2, height=3.6) as chart:
         for colour, (heading, (strategy, step)) in zip(COLOURS, curves.items(), strict=False):
             outlook = dataclasses.replace(opening, step=opening.step + step)
             decisions = jax.vmap(strategy.decide, (0, None))(log_reserve_of(ratios), outlook)
             for ax, values in zip(chart.axes, decisions, strict=False):
-                ax.plot(
-                    ratios, values, "-" if strategy is policy else "--", color=colour, label=heading
-                )
+                style = "-" if strategy is policy else "--"
+                ax.plot(ratios, values, style, color=colour, label=heading)
         for ax, title in zip(chart.axes, ("Equity share", "Declared interest a year"), strict=True):
             ax.set(title=title, xlabel="Reserve, as a share of assets")
             percent(ax.xaxis, ax.yaxis)

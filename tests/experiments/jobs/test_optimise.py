@@ -53,3 +53,21 @@ def test_sensitivities_match_the_closed_form(study_text):
     found = run_study(tomllib.loads(text + asked)).summary["sensitivities"]
     # Antithetic pairs leave no noise in r_SR σ - β σ².
     assert found["mean_return"]["equity_share"]["value"] == pytest.approx(0.03, rel=1e-4)
+
+
+def test_several_markets_share_one_design_and_the_report_prices_the_safety(tmp_path):
+    study = small("optimise")
+    calm = study.pop("market")
+    study["markets"] = [{"label": "Calm", **calm}, {"label": "Wild", **calm, "volatility": 0.3}]
+    study["optimise"]["alone"] = "Calm"
+    result = run_study(study, out=tmp_path / "out")
+    summary = result.summary
+    assert result.status == "ok", result.text
+    ruin = {label: x["ruin_probability"]["value"] for label, x in summary["markets"].items()}
+    assert ruin["Calm"] < 0.004 < ruin["Wild"] <= 0.005
+    means = [x["mean_return"]["value"] for x in summary["markets"].values()]
+    assert summary["objective"]["value"] == pytest.approx(sum(means) / 2)
+    assert summary["alone_parameters"]["equity_share"] > summary["parameters"]["equity_share"]
+    opening = " ".join(result.answer)
+    assert "in all 2 markets" in opening and "This safety costs" in opening
+    assert "“Best for Calm alone”" in opening
