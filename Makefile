@@ -1,15 +1,19 @@
 PYTHON ?= python3
 VENV ?= .venv
+CONSTRAINTS ?= constraints.txt
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test test-all lint docs wheel bench test-3.13
+.PHONY: demo test test-extended test-all lint docs wheel bench test-3.13 test-lowest
 
 demo: $(VENV)/installed
 	$(BIN)/jaxalm demo
 
 test: $(VENV)/installed-dev
 	$(PYTEST) -m "not extended"
+
+test-extended: $(VENV)/installed-dev
+	$(PYTEST) -m extended
 
 test-all: $(VENV)/installed-dev
 	$(PYTEST)
@@ -34,13 +38,21 @@ bench: $(VENV)/installed-dev
 test-3.13:
 	$(MAKE) test-all PYTHON=$(or $(PYTHON313),python3.13) VENV=.venv-3.13
 
+# Every dependency at the lowest version that pyproject.toml allows.
+test-lowest: build/lowest.txt
+	$(MAKE) test VENV=.venv-lowest CONSTRAINTS=$<
+
+build/lowest.txt: pyproject.toml
+	@mkdir -p build
+	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' $< > $@
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e .
+$(VENV)/installed: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check -c $(CONSTRAINTS) -e .
 	@touch $@
 
-$(VENV)/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/pip install --quiet --disable-pip-version-check -c constraints.txt -e '.[dev]'
+$(VENV)/installed-dev: pyproject.toml $(CONSTRAINTS) | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check -c $(CONSTRAINTS) -e '.[dev]'
 	@touch $@ $(VENV)/installed

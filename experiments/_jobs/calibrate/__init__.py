@@ -7,6 +7,4 @@ __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 JOBS = {"calibrate": f"{__name__}.table:CalibrateTable"}
 MARKETS = {
     "posterior": f"{__name__}.market:PosteriorMarket",
-    "regimes": "jaxalm:Regimes",
-    "garch": "jaxalm:Garch",
 }

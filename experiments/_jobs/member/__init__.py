@@ -1,6 +1,5 @@
 """Studies of one member's pension, from the first contribution to the last payment."""
 
-STRATEGIES = {"life-cycle": "jaxalm:LifeCycle"}
 JOBS = {
     "member": f"{__name__}.pension.table:MemberTable",
     "disclosure": f"{__name__}.disclosure.table:DisclosureTable",

@@ -13,7 +13,6 @@ _INCOMES = {
     "collective-pension": "CollectivePensionTable",
 }
 
-MARKETS = {"lognormal": "jaxalm:Lognormal"}
 INCOMES = {name: f"{__name__}.tables:{table}" for name, table in _INCOMES.items()}
 STRATEGIES = {"heirs": f"{__name__}.tables:HeirsTable", **INCOMES}
 SIMULATIONS = {

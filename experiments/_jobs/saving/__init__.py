@@ -8,6 +8,5 @@ MARKETS = {
     "historical": f"{__name__}.history:HistoricalTable",
     "bootstrap": f"{__name__}.history:BootstrapTable",
 }
-STRATEGIES = {"buy-and-hold": "jaxalm:BuyAndHold", "cppi": "jaxalm:CPPI"}
 JOBS = {"sweep": f"{__name__}.sweep:Sweep", "backtest": f"{__name__}.backtest:Backtest"}
 SIMULATIONS = {"historical": f"{__name__}.backtest:SimulateHistory"}
