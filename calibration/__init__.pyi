@@ -17,3 +17,6 @@ from ._reading import read_life_table as read_life_table
 from ._reading import read_scenarios as read_scenarios
 from ._reading import read_series as read_series
 from ._reading import read_table as read_table
+from ._models import fit_assets as fit_assets
+from ._models import fit_model as fit_model
+from ._models import read_draws as read_draws

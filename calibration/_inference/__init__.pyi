@@ -6,7 +6,6 @@ from .compiling import quick_jit as quick_jit
 from .diagnostics import ConvergenceWarning as ConvergenceWarning
 from .diagnostics import DataWarning as DataWarning
 from .fitting import fit as fit
-from .fitting import solve as solve
 from .fitting import warn_about as warn_about
 from .history import history_market as history_market
 from .model import CORRELATION as CORRELATION
@@ -32,3 +31,11 @@ from .sampler import Sampler as Sampler
 from .sampler import SamplerOptions as SamplerOptions
 from .storage import damaged as damaged
 from .storage import read_posterior as read_posterior
+from .history import ASSET_PREFIX as ASSET_PREFIX
+from .priors import describe_prior as describe_prior
+from .priors import make_prior as make_prior
+from .solving import PRIOR_DRAWS as PRIOR_DRAWS
+from .solving import assemble as assemble
+from .diagnostics import prior_conflicts as prior_conflicts
+from .storage import read_tree as read_tree
+from .fitting import solve_all as solve_all

@@ -33,7 +33,7 @@ def predictive(
     chosen = rng.integers(len(next(iter(values.values()))), size=histories)
     with calibration_precision():
         made = model.simulate_market(
-            {name: values[name][chosen] for name in model.parameters}, data, rng
+            {name: x[chosen] for name, x in values.items()}, data, rng
         )
     observed = data["observed"]
     simulated = xr.DataArray(made, observed.coords, ("history", *observed.dims), "simulated")

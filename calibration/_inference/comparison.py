@@ -8,6 +8,7 @@ from typing import Any
 import jax
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from jaxalm._core import InputError
 
@@ -39,7 +40,7 @@ def compare_fits(fits: Mapping[str, Posterior]) -> pd.DataFrame:
     scores, unreliable = {}, {}
     for label, each in fits.items():
         each._model.check_likelihood()
-        if not each._data["observed"].equals(every[0]._data["observed"]):
+        if not _same(each._data["observed"], every[0]._data["observed"]):
             raise InputError(
                 f"{label!r} and {next(iter(fits))!r} were fitted to different observations, so "
                 "their scores cannot be compared."
@@ -61,16 +62,20 @@ def compare_fits(fits: Mapping[str, Posterior]) -> pd.DataFrame:
     return pd.DataFrame(table).sort_values("elpd", ascending=False).rename_axis("fit")
 
 
+def _same(first: xr.DataArray, second: xr.DataArray) -> bool:
+    # A user's own model may have been given the same returns without their dates.
+    return first.shape == second.shape and np.allclose(first, second, rtol=0, atol=1e-12)
+
+
 def _scores(posterior: Posterior) -> tuple[np.ndarray, np.ndarray]:
     """Each date's score and Pareto k, from evenly thinned draws."""
     draws, model = posterior.to_xarray(), posterior._model
     chains, length = draws.sizes["chain"], draws.sizes["draw"]
     every = -(-chains * length // _MOST_DRAWS)
     values = posterior._values()
-    kept = {name: values[name].reshape(chains, -1)[:, ::every].ravel() for name in model.parameters}
-    data = as_arrays(posterior._data)
+    kept = {name: x.reshape(chains, -1)[:, ::every].ravel() for name, x in values.items()}
     with calibration_precision():
-        terms = in_pieces(lambda piece: _log_likelihoods(model, piece, data), kept)
+        terms = model.pointwise(kept, posterior._data)
     terms = terms.reshape(chains, -1, terms.shape[-1])
     size = np.mean([figures["ess"] for figures in posterior._record.mixing.values()])
     efficiency = min(float(np.nan_to_num(size, nan=np.inf)) / terms[..., 0].size, 1.0)
@@ -80,8 +85,3 @@ def _scores(posterior: Posterior) -> tuple[np.ndarray, np.ndarray]:
     ]
     scores, shapes = zip(*pieces, strict=True)
     return np.concatenate(scores), np.concatenate(shapes)
-
-
-@functools.partial(quick_jit, static_argnums=0)
-def _log_likelihoods(model: Model, draws: Draws, data: Arrays) -> Any:
-    return jax.vmap(model.log_likelihood, (0, None))(draws, data)

@@ -25,7 +25,9 @@ def judge(
     mixing: Mapping[str, Mapping[str, float]], diverging: np.ndarray
 ) -> tuple[list[str], bool]:
     """The problems, each with its remedy, and whether the draws can be used despite them."""
-    r_hats = {name: np.nan_to_num(x["r_hat"], nan=np.inf) for name, x in mixing.items()}
+    # A single chain has nothing to disagree with.
+    missing = 1 if diverging.shape[:-1] == (1,) else np.inf
+    r_hats = {name: np.nan_to_num(x["r_hat"], nan=missing) for name, x in mixing.items()}
     sizes = {name: np.nan_to_num([x["ess"], x["ess_tail"]]).min() for name, x in mixing.items()}
     worst, thinnest = max(r_hats, key=r_hats.__getitem__), min(sizes, key=sizes.__getitem__)
     problems = []

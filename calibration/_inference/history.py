@@ -5,9 +5,13 @@ import pandas as pd
 
 from jaxalm import Historical
 from jaxalm._core import Domain, InputError, as_numbers
+from jaxalm._markets import AssetHistory
 
 from .._reading import month_numbers
 from .joining import Part
+
+# What the columns of single assets begin with, if there are several.
+ASSET_PREFIX = "asset: "
 
 
 def fitted_returns(assets: Part, inflation: Part | None) -> pd.DataFrame:
@@ -47,4 +51,8 @@ def history_market(table: pd.DataFrame, steps_per_year: int, safe_rate: float | 
     }
     if "bond" in columns:
         series["bond_returns"] = np.expm1(columns["bond"] - columns["safe"] + safe)
+    if weights := table.attrs.get("weights"):
+        excess = table[[ASSET_PREFIX + name for name in weights]].to_numpy()
+        series |= {"weights": weights, "asset_returns": np.expm1(excess + safe[:, None])}
+        return AssetHistory(**series, names=tuple(weights), steps_per_year=steps_per_year)
     return Historical(**series, steps_per_year=steps_per_year)

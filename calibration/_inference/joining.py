@@ -33,6 +33,9 @@ def join(parts: dict[str, Part], inflation: Vasicek | None, changes: dict[str, A
     # A change to "rates.volatility" or to all of "equity" also sets the numbers within.
     settled = tuple(f"{name}." for name in certain | changes)
     draws = {name: x for name, x in draws.items() if not f"{name}.".startswith(settled)}
+    for name in changes:
+        if (whole := name.rpartition(".")[0]) in draws:
+            raise InputError(f"{name} cannot be set alone, as {whole} is drawn as a whole.")
     if not draws:
         raise InputError(f"With {' and '.join(changes)} set, nothing is left to draw.")
     # Means, unlike medians, keep every linear limit that the draws keep.

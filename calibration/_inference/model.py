@@ -2,9 +2,11 @@
 
 import abc
 import dataclasses
+import functools
 from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pandas as pd
@@ -13,6 +15,10 @@ from jax import Array
 
 from jaxalm import AbstractMarket, Vasicek
 from jaxalm._core import InputError, scalars
+
+from .compiling import in_pieces, quick_jit
+
+_BATCH = 250
 
 Values: TypeAlias = Mapping[str, Any]
 Draws: TypeAlias = dict[str, np.ndarray]
@@ -64,6 +70,8 @@ class Model(abc.ABC):
     finding: ClassVar[str]
     # What a report calls the quantities whose names do not say enough.
     labels: ClassVar[dict[str, str]] = {}
+    # How the names begin of quantities that serve the sampler, and that no summary shows.
+    auxiliary: ClassVar[tuple[str, ...]] = ()
     fewest_observations: ClassVar[int] = 12
     # Two parameters whose posterior may form a narrow, curved ridge, for the sampler to straighten.
     ridge: ClassVar[tuple[str, str] | None] = None
@@ -126,6 +134,22 @@ class Model(abc.ABC):
         known = {name for name, _, _ in scalars(market)}
         return {name: values for name, values in draws.items() if name in known}
 
+    def into(self, market: Any) -> "Model":
+        """The model whose draws go into this market."""
+        raise InputError(
+            f"market = {market!r} is not valid: this fit ({self.title}) makes its own. Give "
+            "changes to it by name."
+        )
+
+    def pointwise(self, draws: Draws, data: xr.Dataset) -> np.ndarray:
+        """`log_likelihood` for each draw, draws first."""
+        arrays, sampled = as_arrays(data), {name: draws[name] for name in self.parameters}
+        return in_pieces(lambda piece: _log_likelihoods(self, piece, arrays), sampled)
+
+    def has_returns(self, data: xr.Dataset) -> bool:
+        """Whether there are `returns`."""
+        return False
+
     def returns(self, data: xr.Dataset) -> pd.DataFrame:
         """Log returns by date: `excess` of equities over `safe`, and `bond` if there is a fund."""
         raise InputError(f"This posterior ({self.title}) is no fit of an equity's returns.")
@@ -161,6 +185,11 @@ class Model(abc.ABC):
     def market_doubts(self, draws: Draws, data: xr.Dataset) -> list[str]:
         """What to tell whoever makes a market of a posterior with these draws."""
         return []
+
+
+@functools.partial(quick_jit, static_argnums=0)
+def _log_likelihoods(model: Model, draws: Draws, data: Arrays) -> Array:
+    return jax.lax.map(lambda values: model.log_likelihood(values, data), draws, batch_size=_BATCH)
 
 
 def as_arrays(data: xr.Dataset) -> dict[str, np.ndarray]:

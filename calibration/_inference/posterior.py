@@ -1,6 +1,7 @@
 """The result of any fit."""
 
 import dataclasses
+import html
 import os
 import textwrap
 import warnings
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from jaxalm import Historical, Mixture, Vasicek
+from jaxalm import AbstractMarket, Historical, Mixture, Vasicek
 from jaxalm._core import InputError, format_table
 
 from . import checks, storage
@@ -27,6 +28,7 @@ from .record import Record, show
 from .sampler import Sampler
 from .solving import infer
 
+_HEADER = ("parameter", "median", "5 %", "95 %", "max. likelihood", "R-hat", "ESS")
 _FITS = {"inflation": "`fit_inflation` returns, or a Vasicek", "rates": "`fit_rates` returns"}
 
 
@@ -79,7 +81,8 @@ class Posterior:
     @property
     def notes(self) -> tuple[str, ...]:
         """How each series was read and prepared, and what is special about the method."""
-        return (*self._data.attrs["notes"].splitlines(), *self._record.notes)
+        texts = (self._data.attrs.get(key, "") for key in ("notes", "market_note"))
+        return (*(line for text in texts for line in text.splitlines()), *self._record.notes)
 
     def to_pandas(self) -> pd.DataFrame:
         """A row for each uncertain quantity: its posterior, its diagnostics and its estimate."""
@@ -99,11 +102,12 @@ class Posterior:
         return self.tree["posterior"].to_dataset()
 
     def market(
-        self, *, inflation: Any = None, rates: "Posterior | None" = None, **changes: Any
+        self, market: AbstractMarket | None = None, /, *, inflation: Any = None, rates: "Posterior | None" = None, **changes: Any
     ) -> Mixture:
         """A market in which each path draws its own parameters from the posterior.
 
         Args:
+            market: For a model or draws of your own: where the draws go, if not yet said.
             inflation: An inflation posterior or a `jaxalm.Vasicek` to join to it.
             rates: A posterior of `fit_rates`, which gives the market a moving yield curve.
             changes: Parameters to set for all paths, under the names `replace` takes, such as
@@ -124,7 +128,10 @@ class Posterior:
                 warnings.warn(text, ConvergenceWarning, stacklevel=2)
             for text in part._model.market_doubts(part._values(), part._data):
                 warnings.warn(text, DataWarning, stacklevel=2)
-        return join({role: part._part for role, part in parts.items()}, given, changes)
+        joined = {role: part._part for role, part in parts.items()}
+        if market is not None:
+            joined[self._model.role] = self._part._replace(model=self._model.into(market))
+        return join(joined, given, changes)
 
     def history(
         self, safe_rate: float | None = None, *, inflation: "Posterior | None" = None
@@ -179,22 +186,32 @@ class Posterior:
         """Write a netCDF file that `load_posterior` and ArviZ read, whole or not at all."""
         return storage.write(self.tree, self._record, path)
 
+    def _repr_html_(self) -> str:
+        title, rows, remarks = self._summary()
+        table = pd.DataFrame(rows, columns=_HEADER).to_html(index=False, border=0)
+        above, *below = (f"<p>{html.escape(text)}</p>" for text in (title, *remarks))
+        return "".join([above, table, *below])
+
     def __repr__(self) -> str:
-        header = ("parameter", "median", "5 %", "95 %", "max. likelihood", "R-hat", "ESS")
+        title, rows, remarks = self._summary()
+        return "\n".join([title, format_table(_HEADER, rows), *(textwrap.fill(x, 100) for x in remarks)])
+
+    def _summary(self) -> tuple[str, list[tuple[str, ...]], list[str]]:
         columns = ("median", "q05", "q95", "maximum_likelihood")
         rows = [
-            (name, *(show(name, row[x]) for x in columns), f"{row.r_hat:.3f}", f"{row.ess:,.0f}")
+            (name, *(show(name, row[x]) for x in columns), show("", row.r_hat), f"{row.ess:,.0f}")
             for name, row in self.to_pandas().iterrows()
+            if not name.startswith(self._model.auxiliary)
         ]
-        lines = [f"{self._model.title}, {self._extent}", format_table(header, rows)]
-        for label, values in (("Fixed", self.fixed), ("From the data", self._record.constants)):
-            if values:
-                lines.append(
-                    f"{label}: " + ", ".join(f"{k} {show(k, x)}" for k, x in values.items())
-                )
-        lines += [textwrap.fill(f"WARNING: {text}", 100) for text in self.problems]
-        lines += [textwrap.fill(f"Note: {text}", 100) for text in self.notices]
-        return "\n".join(lines)
+        remarks = [
+            f"{label}: " + ", ".join(f"{name} {show(name, x)}" for name, x in values.items())
+            for label, values in (("Fixed", self.fixed), ("From the data", self._record.constants))
+            if values
+        ]
+        remarks += self._data.attrs.get("market_note", "").splitlines()
+        remarks += [f"WARNING: {text}" for text in self.problems]
+        remarks += [f"Note: {text}" for text in self.notices]
+        return f"{self._model.title}, {self._extent}", rows, remarks
 
     @property
     def _data(self) -> xr.Dataset:
@@ -213,10 +230,12 @@ class Posterior:
     def _live_problem(self) -> Problem:
         if self._problem is not None:
             return self._problem
+        if not self._model.parameters:
+            raise InputError(f"This needs one of jaxalm's own models, not: {self._model.title}.")
         tables = {name: described_table(text) for name, text in self.priors.items()}
-        if not self._model.parameters or None in tables.values():
+        if None in tables.values():
             raise InputError(
-                "This needs one of jaxalm's own models with its priors, and a stored posterior "
+                "This needs priors that were given as tables: a stored posterior "
                 "holds only descriptions of NumPyro objects. Use the one that the fit returned."
             )
         with calibration_precision():
@@ -225,6 +244,8 @@ class Posterior:
     @property
     def _extent(self) -> str:
         dates = self._data.indexes["date"]
+        if not len(dates):
+            return f"{self.tree['sample_stats']['diverging'].size:,} draws"
         dated = isinstance(dates, pd.DatetimeIndex)
         period = f" from {dates[0]:%Y-%m} to {dates[-1]:%Y-%m}" if dated else ""
         return f"{len(dates):,} observations{period}"
@@ -236,6 +257,8 @@ class Posterior:
     def _values(self, group: str = "posterior") -> dict[str, np.ndarray]:
         """The draws of a group, with what is certain repeated beside them."""
         draws = {str(name): x.values.ravel() for name, x in self.tree[group].data_vars.items()}
+        if not draws:
+            raise InputError("This posterior has no draws from its priors.")
         size = len(next(iter(draws.values())))
         certain = self.fixed | self._record.constants
         return {name: np.full(size, value) for name, value in certain.items()} | draws

@@ -12,6 +12,15 @@ from jaxalm._core import Domain, InputError, as_numbers, check_choice
 
 from .model import Parameter
 
+
+def _symmetric_beta(concentration: float) -> distributions.Distribution:
+    """Stretched to the range of a correlation."""
+    stretch = distributions.transforms.AffineTransform(-1.0, 2.0)
+    return distributions.TransformedDistribution(
+        distributions.Beta(concentration, concentration), stretch
+    )
+
+
 _FAMILIES: dict[str, tuple[tuple[str, ...], Callable[..., distributions.Distribution]]] = {
     "normal": (("mean", "sd"), distributions.Normal),
     "lognormal": (("median", "log_sd"), lambda m, s: distributions.LogNormal(math.log(m), s)),
@@ -19,6 +28,7 @@ _FAMILIES: dict[str, tuple[tuple[str, ...], Callable[..., distributions.Distribu
     "uniform": (("low", "high"), distributions.Uniform),
     "gamma": (("shape", "rate"), distributions.Gamma),
     "beta": (("a", "b"), distributions.Beta),
+    "symmetric-beta": (("concentration",), _symmetric_beta),
     "student-t": (("degrees_of_freedom", "mean", "scale"), distributions.StudentT),
 }
 _ANY_SIGN = ("mean", "low", "high")
@@ -39,7 +49,7 @@ def make_prior(name: str, given: Any, parameter: Parameter) -> Prior:
     if isinstance(given, Mapping):
         distribution, description = _from_table(field, given, parameter)
     elif isinstance(given, distributions.Distribution):
-        distribution, description = given, _describe(given)
+        distribution, description = given, describe_prior(given)
         if given.batch_shape or given.event_shape or given.is_discrete:
             raise InputError(
                 f"{field} = {description} is not valid: give a continuous distribution of one "
@@ -92,10 +102,10 @@ def described_table(description: str) -> dict[str, Any] | None:
     return {"distribution": family} | {key: float(number) for key, number in pairs}
 
 
-def _describe(distribution: distributions.Distribution) -> str:
+def describe_prior(distribution: distributions.Distribution) -> str:
     values = ((key, getattr(distribution, key, None)) for key in distribution.arg_constraints)
     shown = [f"{key} {float(x):g}" for key, x in values if x is not None and np.ndim(x) == 0]
     if base := getattr(distribution, "base_dist", None):
         is_wrapper = "Truncated" in type(distribution).__name__
-        shown = [_describe(base), *shown] if is_wrapper else shown
+        shown = [describe_prior(base), *shown] if is_wrapper else shown
     return f"{type(distribution).__name__}({', '.join(shown)})"

@@ -5,6 +5,7 @@ import io
 import os
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 import pydantic
 import xarray as xr
@@ -24,14 +25,32 @@ _READ_AT_ONCE, _MOST_BYTES = 10**7, 2 * 10**9
 def write(tree: xr.DataTree, record: Record, path: str | os.PathLike[str]) -> Path:
     """Write beside the target and rename, so that a failure leaves an older file as it was."""
     target = Path(path).expanduser()
-    stored = tree.copy()
-    stored.attrs = {_VERSION: FORMAT_VERSION, _RECORD: record.model_dump_json()}
     try:
-        write_whole(target, lambda draft: write_netcdf(stored, draft))
+        write_whole(target, lambda draft: write_netcdf(_stored(tree, record), draft))
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else error
         raise InputError(f"The file {path} cannot be written: {reason}.") from None
     return target
+
+
+def _stored(tree: xr.DataTree, record: Record) -> xr.DataTree:
+    stored = tree.copy()
+    stored.attrs = {_VERSION: FORMAT_VERSION, _RECORD: record.model_dump_json()}
+    return stored
+
+
+def as_bytes(tree: xr.DataTree, record: Record) -> bytes:
+    content: Any = io.BytesIO()
+    _stored(tree, record).to_netcdf(content, engine="h5netcdf")
+    return content.getvalue()
+
+
+def from_bytes(content: bytes) -> tuple[xr.DataTree, Record]:
+    """The inverse of `as_bytes`."""
+    with xr.open_datatree(io.BytesIO(content), engine="h5netcdf") as opened:
+        tree = opened.load()
+    record, tree.attrs = Record.model_validate_json(tree.attrs[_RECORD]), {}
+    return tree, record
 
 
 def read_tree(path: str | os.PathLike[str], groups: Collection[str]) -> xr.DataTree | None:

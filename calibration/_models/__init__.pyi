@@ -7,7 +7,7 @@ from .rates import fit_rates as fit_rates
 from .rates import less_inflation as less_inflation
 from .rates import rates_data as rates_data
 from .rates import yields_data as yields_data
-from .registry import EQUITY_MODELS as EQUITY_MODELS
+from .returns import EQUITY_MODELS as EQUITY_MODELS
 from .registry import MODELS as MODELS
 from .registry import load_posterior as load_posterior
 from .returns import equity_bond_data as equity_bond_data
@@ -15,3 +15,10 @@ from .returns import fit_equity_bond as fit_equity_bond
 from .returns import fit_returns as fit_returns
 from .returns import returns_data as returns_data
 from .vasicek import ObservedVasicek as ObservedVasicek
+from .assets import assets_data as assets_data
+from .assets import fit_assets as fit_assets
+from .assets import with_inflation_shocks as with_inflation_shocks
+from .joint import JointAssets as JointAssets
+from .own import Drawn as Drawn
+from .own import fit_model as fit_model
+from .own import read_draws as read_draws

@@ -15,10 +15,18 @@ from .misfits import HISTORIES, missed_features
 RISK_PREMIUM = normal(0.04, 0.04)
 
 
+def excess_table(data: xr.Dataset) -> pd.DataFrame:
+    columns = {"excess": data["observed"].values, "safe": data["safe"].values}
+    return pd.DataFrame(columns, data.indexes["date"])
+
+
 class AssetModel(Model):
     """A model of returns. If `observed` has several series, the first is the equity."""
 
     role = "assets"
+
+    def has_returns(self, data: xr.Dataset) -> bool:
+        return True
 
     def misfits(self, draws: Draws, data: xr.Dataset, rng: np.random.Generator) -> list[str]:
         chosen = rng.integers(len(next(iter(draws.values()))), size=HISTORIES)
@@ -35,8 +43,7 @@ class EquityModel(AssetModel):
     """`observed` is each step's log return beyond that of the money account, `safe`."""
 
     def returns(self, data: xr.Dataset) -> pd.DataFrame:
-        columns = {"excess": data["observed"].values, "safe": data["safe"].values}
-        return pd.DataFrame(columns, data.indexes["date"])
+        return excess_table(data)
 
     def derive(self, draws: Draws, data: xr.Dataset, rng: np.random.Generator | None) -> Draws:
         safe_rate = data["safe"].values.mean() / self.step

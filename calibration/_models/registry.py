@@ -10,26 +10,28 @@ from .equity import EquityModel
 from .funds import NormalFunds, StudentFunds
 from .g2 import G2Model
 from .garch import GarchModel
+from .joint import JointAssets
 from .kalman import HiddenVasicek, SeasonalHiddenVasicek
+from .own import Drawn, OwnModel
 from .regimes import RegimesModel
+from .returns import EQUITY_MODELS
 from .vasicek import ObservedVasicek
 
 MODELS: dict[str, Model] = {
     model.name: model
     for model in (
-        BlackScholesModel(),
-        RegimesModel(),
-        GarchModel(),
+        *EQUITY_MODELS.values(),
         NormalFunds(),
         StudentFunds(),
+        JointAssets(),
+        OwnModel(),
+        Drawn(),
         ObservedVasicek(),
         HiddenVasicek(),
         SeasonalHiddenVasicek(),
         G2Model(),
     )
 }
-# What `fit_returns` and a study offer for the returns of one equity.
-EQUITY_MODELS = {name: model for name, model in MODELS.items() if isinstance(model, EquityModel)}
 
 
 def load_posterior(path: str | os.PathLike[str]) -> Posterior:

@@ -11,7 +11,11 @@ from jaxalm._core import InputError, check_choice
 from .._inference import Posterior, SamplerOptions, fit
 from .funds import DISTRIBUTIONS, FUNDS
 from .inputs import Sample
-from .registry import EQUITY_MODELS
+from .black_scholes import BlackScholesModel
+from .garch import GarchModel
+from .regimes import RegimesModel
+
+EQUITY_MODELS = {x.name: x for x in (BlackScholesModel(), RegimesModel(), GarchModel())}
 
 
 def returns_data(equity: Any, **keys: Any) -> xr.Dataset:

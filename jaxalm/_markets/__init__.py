@@ -1,5 +1,6 @@
 """The markets without a yield curve, one in each file."""
 
+from .asset_history import AssetHistory
 from .assets import Assets
 from .black_scholes import BlackScholes
 from .bootstrap import Bootstrap
@@ -22,6 +23,7 @@ from .vasicek import Vasicek
 
 __all__ = [
     "AbstractFlatMarket",
+    "AssetHistory",
     "Assets",
     "BlackScholes",
     "Bootstrap",

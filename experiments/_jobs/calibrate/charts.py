@@ -35,7 +35,7 @@ def posterior_chart(posterior: Posterior) -> Chart:
     """Each parameter's posterior over its prior."""
     names = main_quantities(posterior.draws)[:_MOST_PANELS]
     caption = "The posterior density of each parameter, and its prior over the same range."
-    draws, priors = posterior.draws, posterior._values("prior")
+    draws, priors = posterior.draws, posterior.tree["prior"]
     with drawing(caption, panels=len(names), columns=3, height=_ROW_HEIGHT) as chart:
         for ax, name in zip(chart.axes, names, strict=True):
             low, high = np.quantile(draws[name], [0.001, 0.999])
@@ -44,9 +44,9 @@ def posterior_chart(posterior: Posterior) -> Chart:
             _, floor, ceiling = posterior._model.parameters.get(name, (None, -np.inf, np.inf))
             edges = np.linspace(max(low - margin, floor), min(high + margin, ceiling), _BINS + 1)
             ax.stairs(_density(draws[name], edges), edges, fill=True, alpha=0.7, label="Posterior")
-            if name in posterior.priors:
+            if name in priors:
                 coarse = edges[::4]
-                ax.stairs(_density(priors[name], coarse), coarse, color=GREY, lw=1.4, label="Prior")
+                ax.stairs(_density(priors[name].values.ravel(), coarse), coarse, color=GREY, lw=1.4, label="Prior")
             if edges[0] - 4 * margin < estimate < edges[-1] + 4 * margin:
                 ax.axvline(estimate, color=COLOURS[1], ls="--", label="Maximum likelihood")
             ax.set(title=posterior._model.labels.get(name) or label(name), yticks=[])

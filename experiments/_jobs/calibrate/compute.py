@@ -9,14 +9,13 @@ from typing import Any
 import pandas as pd
 
 from jaxalm.calibration import ConvergenceWarning, DataWarning, Posterior, compare_fits
-from jaxalm.calibration._inference import Problem, calibration_precision, solve
-from jaxalm.calibration._models import less_inflation
+from jaxalm.calibration._inference import solve_all
+from jaxalm.calibration._models import less_inflation, with_inflation_shocks
 
-from ..._study import within
+from ..._study import Setting, within
 from .holdout import Holdout
 from .tasks import OWN_LABEL, Task, table_name
 
-Progress = Callable[[str], AbstractContextManager[Any]]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,47 +50,48 @@ class Calibration:
     holdout: Holdout | None = None
 
 
-def calibrate(tasks: Mapping[str, Task], progress: Progress) -> Calibration:
+def calibrate(tasks: Mapping[str, Task], setting: Setting) -> Calibration:
     """Inflation comes first, as the others may build on it. A failure ends the work."""
     fits: dict[str, Fitted] = {}
     for role in (role for role in ("inflation", "assets", "rates") if role in tasks):
-        inflation = fits["inflation"].posterior if "inflation" in fits else None
         with within(table_name(tasks[role].name)):
-            fits[role] = _fitted(tasks[role], inflation, progress)
+            task = _given(tasks[role], fits["inflation"].posterior) if "inflation" in fits else tasks[role]
+            fits[role] = _fitted(task, setting)
         if fits[role].failed:
             break
     return Calibration({role: fits[role] for role in tasks if role in fits})
 
 
-def _fitted(task: Task, inflation: Posterior | None, progress: Progress) -> Fitted:
-    data, problems = task.problem.data, list[str]()
-    if inflation is not None and task.keys.model == "g2" and task.keys.real is not False:
-        data = less_inflation(data, inflation)
+def _given(task: Task, inflation: Posterior) -> Task:
+    """The task with what its data take from the fit of inflation."""
+    if task.keys.model == "g2" and task.keys.real is not False:
+        return task.with_data(less_inflation(task.problem.data, inflation))
+    if task.keys.model == "assets":
+        return task.with_data(with_inflation_shocks(task.problem.data, inflation))
+    return task
 
-    def solved(problem: Problem, label: str | None = None) -> Posterior:
-        label = label or problem.model.title
-        with progress(f"Fitting: {label}"), calibration_precision():
-            posterior = solve(dataclasses.replace(problem, data=data), task.sampler(problem))
-        problems.extend(f"{label}: {text}" for text in posterior.problems)
-        return posterior
 
-    found = Fitted(task, solved(task.problem))
-    if not found.failed:
-        alternatives = {label: solved(problem) for label, problem in task.alternatives.items()}
-        found = dataclasses.replace(found, alternatives=alternatives)
-    if found.failed:
-        return dataclasses.replace(found, warnings=tuple(problems))
+def _fitted(task: Task, setting: Setting) -> Fitted:
+    problems = {OWN_LABEL: task.problem, **task.alternatives, **task.rivals}
+    more = f" and {len(problems) - 1} more" * (len(problems) > 1)
+    with setting.progress(f"Fitting: {task.problem.model.title}{more}"):
+        work = [(problem, task.sampler(problem)) for problem in problems.values()]
+        fits = dict(zip(problems, solve_all(work, setting.checkpoint), strict=True))
+    doubts = [
+        f"{label if label in task.rivals else fit._model.title}: {text}"
+        for label, fit in fits.items()
+        for text in fit.problems
+    ]
+    found = Fitted(task, fits[OWN_LABEL], {label: fits[label] for label in task.alternatives})
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        rivals = {label: solved(problem, label) for label, problem in task.rivals.items()}
-        if others := {**found.alternatives, **rivals}:
-            with progress("Comparing the fits"):
-                ranking = compare_fits({OWN_LABEL: found.posterior} | others)
-            found = dataclasses.replace(found, ranking=ranking)
-        if task.window_ends:
-            with progress("Fitting earlier windows"):
+        if len(fits) > 1 and not found.failed:
+            with setting.progress("Comparing the fits"):
+                found = dataclasses.replace(found, ranking=compare_fits(fits))
+        if task.window_ends and not found.failed:
+            with setting.progress("Fitting earlier windows"):
                 windows = found.posterior.expanding_window(task.window_ends)
             found = dataclasses.replace(found, windows=windows)
     ours = (ConvergenceWarning, DataWarning)
-    problems += [str(each.message) for each in caught if issubclass(each.category, ours)]
-    return dataclasses.replace(found, warnings=tuple(problems))
+    doubts += [str(each.message) for each in caught if issubclass(each.category, ours)]
+    return dataclasses.replace(found, warnings=tuple(doubts))

@@ -6,13 +6,14 @@ from typing import Any, Literal, NamedTuple
 import xarray as xr
 from pydantic import ConfigDict, Field
 
-from jaxalm._core import InputError, check_choice
+from jaxalm._core import InputError, check_asset_names, check_choice
 from jaxalm.calibration import Series
 from jaxalm.calibration._inference import Model
 from jaxalm.calibration._models import (
     DISTRIBUTIONS,
     EQUITY_MODELS,
     MODELS,
+    assets_data,
     equity_bond_data,
     inflation_data,
     inflation_model,
@@ -27,6 +28,7 @@ _MONEY_OPTIONS = {"money_rate_kind", "money_rate_unit", "safe_rate", "excess"}
 _YIELD_OPTIONS = {"compounding", "term_column", "term_unit"}
 _OWN_KEYS = {
     **{name: {"money_rate", *_MONEY_OPTIONS} for name in EQUITY_MODELS},
+    "assets": {"assets", "bond", "money_rate", *_MONEY_OPTIONS},
     "lognormal": {"bond", "distribution"},
     "vasicek": {"method", "seasonal"},
     "g2": {"columns", "terms", "real", *_YIELD_OPTIONS},
@@ -61,6 +63,8 @@ class Fit(Variant, DataSource):
 
     Attributes:
         column: The equities or the inflation series.
+        assets: For "assets": their columns, as a list or as a table by name. `bond` is then the
+            name of one.
         columns: For "g2": each term's column, if the headings do not say the terms.
         real: For "g2": false keeps the rates nominal although the study fits inflation.
         expanding_window: The last months of earlier fits, or the first of them; false for none.
@@ -79,6 +83,7 @@ class Fit(Variant, DataSource):
     money_rate_unit: str | None = None
     safe_rate: float | None = None
     excess: bool | None = None
+    assets: list[str] | dict[str, str | DataSource] | None = None
     bond: str | DataSource | None = None
     method: str | None = None
     columns: dict[str, str | DataSource] | None = None
@@ -107,6 +112,8 @@ class Fit(Variant, DataSource):
                 raise InputError(f"{key} does not apply to model = {self.model!r}: remove it.")
         if self.model == "vasicek":
             return inflation_model(self.method or "year-on-year", self.seasonal)
+        if self.model == "assets" and (not self.assets or self.column is not None):
+            raise InputError('model = "assets" takes its columns as `assets`, and no `column`.')
         if self.model == "lognormal":
             if self.bond is None:
                 raise InputError("bond is missing: name the column of the bond fund.")
@@ -130,9 +137,15 @@ class Fit(Variant, DataSource):
             if self.columns and self.column is not None:
                 raise InputError("column and columns are both given: remove one.")
             return {key: self.read(x, base) for key, x in (self.columns or {}).items()}
-        others = {"money_rate": self.money_rate, "bond": self.bond}
-        columns = {"column": None} | {key: x for key, x in others.items() if x is not None}
-        return {key: self.read(column, base) for key, column in columns.items()}
+        columns: dict[Any, Any] = {"column": None, "bond": self.bond}
+        if self.assets is not None:
+            is_list = isinstance(self.assets, list)
+            if is_list:
+                check_asset_names("assets", list(self.assets))
+            columns = {("asset", x): x if is_list else self.assets[x] for x in self.assets}  # type: ignore[call-overload]
+        columns["money_rate"] = self.money_rate
+        wanted = {key: x for key, x in columns.items() if x is not None or key == "column"}
+        return {key: self.read(column, base) for key, column in wanted.items()}
 
     def prepared(self, read: dict[Any, Series], base: Path, end: str | None) -> Prepared:
         """The data up to this month. Yields are still nominal."""
@@ -144,8 +157,9 @@ class Fit(Variant, DataSource):
         elif self.model == "lognormal":
             data = equity_bond_data(read["column"], read["bond"], **keys)
         else:
-            keys |= self.model_dump(include=_MONEY_OPTIONS)
-            data = returns_data(read["column"], money_rate=read.get("money_rate"), **keys)
+            keys |= self.model_dump(include=_MONEY_OPTIONS) | {"money_rate": read.get("money_rate")}
+            assets = {name: read["asset", name] for name in self.assets or ()}
+            data = assets_data(assets, self.bond, **keys) if assets else returns_data(read["column"], **keys)  # type: ignore[arg-type]
         return Prepared(data, list(read.values()))
 
     def _yields(self, read: dict[Any, Series], base: Path, end: str | None) -> Prepared:

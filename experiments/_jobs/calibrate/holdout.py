@@ -24,7 +24,8 @@ class Holdout(NamedTuple):
 def later_history(holdout: str, base: Path, assets: Task, inflation: Task | None) -> Holdout:
     """It has inflation if that was fitted to an index which covers all the periods."""
     model, last = assets.problem.model, parse_month("holdout", holdout)
-    table = model.returns(assets.keys.prepared(assets.read, base, assets.keys.end).data)
+    whole = assets.keys.prepared(assets.read, base, assets.keys.end).data
+    table = model.returns(whole)
     months = month_numbers(table.index)
     if not months[0] <= last < months[-1]:
         raise InputError(
@@ -32,7 +33,7 @@ def later_history(holdout: str, base: Path, assets: Task, inflation: Task | None
             f"{month_name(months[0])} to {month_name(months[-1] - 1)}."
         )
     later = table[months > last]
-    if "bond" in table:
+    if "safe" not in whole:
         # As in the fitted market, cash earns the bonds' mean, and that is known from the past.
         safe = table["bond"][months <= last].mean()
         later = later.assign(excess=later["excess"] + later["safe"] - safe, safe=safe)

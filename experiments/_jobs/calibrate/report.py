@@ -10,6 +10,7 @@ import pandas as pd
 
 from jaxalm.calibration import Posterior
 from jaxalm.calibration._inference import by_name, is_percent, show
+from jaxalm.calibration._models import JointAssets
 
 from ..._report import Block, DataTable, Number, Report, Section
 from . import charts
@@ -87,6 +88,10 @@ def _fit_report(
         basis += f" Fixed: {', '.join(values)}."
     blocks: list[Block] = [] if leads else [f"{finding(posterior)} {_INTERVALS}"]
     blocks += [_figures(posterior, table.loc[charts.main_quantities(table.index)], name), basis]
+    if isinstance(model := posterior._model, JointAssets):
+        means = model.correlations(posterior._values()).to_dict("index")
+        rows = {row: {k: Number(x, decimals=2) for k, x in each.items()} for row, each in means.items()}
+        blocks.append(DataTable(_named("calibrate", name, "correlations"), rows, "Correlation"))
     if main is not None:
         own = [text for text in posterior._record.notices if text not in main.notices]
         blocks += [f"Note: {text}" for text in (*own, *posterior.misfits)]
@@ -201,7 +206,8 @@ def _resolved(fitted: Fitted) -> dict[str, Any]:
         name: dict(prior)
         for name in task.problem.free
         for prior in [model.parameters[name].prior]
-        if all(x.model.parameters.get(name, model.parameters[name]).prior == prior for x in every)
+        if not name.startswith(model.auxiliary)
+        and all(x.model.parameters.get(name, model.parameters[name]).prior == prior for x in every)
     }
     used["priors"] = priors | by_name("priors", task.keys.priors, model)
     return {"calibrate": {task.name: used} if task.name else used}

@@ -67,7 +67,7 @@ class CalibrateTable(Fit, Job):
         later = None
         if self.holdout is not None:
             later = later_history(self.holdout, base, tasks["assets"], tasks.get("inflation"))
-        return dataclasses.replace(calibrate(tasks, setting.progress), holdout=later)
+        return dataclasses.replace(calibrate(tasks, setting), holdout=later)
 
     def hand_on(self, result: Calibration, setting: Setting) -> Handover:
         fits = Fits(posteriors={role: each.posterior for role, each in result.fits.items()})
@@ -91,6 +91,8 @@ class CalibrateTable(Fit, Job):
 
     def _alternatives(self) -> list[Rival]:
         key, names = ("model", EQUITY_MODELS)
+        if self.model == "assets" and any(isinstance(x, str) for x in self.alternatives or ()):
+            raise InputError("alternatives: several assets have one model; give tables of priors.")
         if self.model == "lognormal":
             key, names = "distribution", DISTRIBUTIONS  # type: ignore[assignment]
         found = []

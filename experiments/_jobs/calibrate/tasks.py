@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from jaxalm._core import InputError
 from jaxalm.calibration import Series
@@ -16,6 +17,7 @@ from jaxalm.calibration._inference import (
     Sampler,
     SamplerOptions,
     by_name,
+    calibration_precision,
     make_problem,
     window_sizes,
 )
@@ -51,6 +53,22 @@ class Task:
 
     def sampler(self, problem: Problem) -> Sampler:
         return Sampler.from_options(self.options, problem.model)
+
+    def with_data(self, data: xr.Dataset) -> "Task":
+        """The same fits of other data, which may give the model further parameters."""
+
+        def changed(problem: Problem) -> Problem:
+            with calibration_precision():
+                usual = make_problem(problem.model, data, None, problem.fixed)
+            priors = {name: problem.priors.get(name, prior) for name, prior in usual.priors.items()}
+            return dataclasses.replace(usual, priors=priors)
+
+        return dataclasses.replace(
+            self,
+            problem=changed(self.problem),
+            rivals={label: changed(each) for label, each in self.rivals.items()},
+            alternatives={label: changed(each) for label, each in self.alternatives.items()},
+        )
 
 
 def table_name(name: str) -> str:

@@ -26,6 +26,8 @@ def finding(posterior: Posterior) -> str:
     """The model's own sentence, with each figure's median and 90 % interval."""
     texts = {}
     for name, draws in posterior._values().items():
+        if name.replace(".", "_") not in posterior._model.finding:
+            continue
         field, quantiles = name.replace(".", "_"), np.quantile(draws, [0.5, 0.05, 0.95])
         texts[field] = _interval(name, quantiles)
         texts[f"effective_{field}"] = _interval(name, np.expm1(np.minimum(quantiles, 100)))
@@ -51,8 +53,8 @@ def missed(posterior: Posterior) -> str:
 
 def market_sentence(market: Mixture, parts: Sequence[Posterior]) -> str:
     """What a posterior market assumes, for the head of a report."""
-    fits = listed([f"{_lower(part._model.title)} ({part._extent})" for part in parts])
-    text = f"Each path draws its own parameters from the fit of {fits}."
+    fits = listed([_origin(part) for part in parts])
+    text = f"Each path draws its own parameters from {fits}."
     volatility, sharpe_ratio = map(float, market.assumptions())
     point: Any = market.at_mean()
     rate = getattr(point, "safe_rate", None)
@@ -66,8 +68,10 @@ def market_sentence(market: Mixture, parts: Sequence[Posterior]) -> str:
     return text
 
 
-def _lower(title: str) -> str:
-    return title if title.startswith(("Vasicek", "G2")) else title[0].lower() + title[1:]
+def _origin(part: Posterior) -> str:
+    title = part._model.title
+    title = title if title.startswith(("Vasicek", "G2")) else title[0].lower() + title[1:]
+    return f"{'the fit of ' * bool(len(part.dates))}{title} ({part._extent})"
 
 
 def verdict(ranking: pd.DataFrame, names: Mapping[str, str]) -> str:
