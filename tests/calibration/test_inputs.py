@@ -6,6 +6,7 @@ import pytest
 
 from jaxalm import InputError
 from jaxalm.calibration import fit_equity_bond, fit_inflation, fit_rates, fit_returns
+from jaxalm.calibration._models import assets_data
 from jaxalm.calibration._models.inflation import inflation_data
 from jaxalm.calibration._models.rates import rates_data
 from jaxalm.calibration._models.returns import returns_data
@@ -112,3 +113,35 @@ NORMAL = {"distribution": "normal", "mean": 0.02, "sd": 0.01}
 def test_bad_input_is_refused_by_name(fit, data, keys, words):
     with pytest.raises(InputError, match=words):
         fit(data, **keys)
+
+
+@pytest.mark.parametrize("step", [3, 12])
+def test_quarterly_and_yearly_returns_are_the_sums_of_monthly_ones(step):
+    coarse, monthly = INDEX.iloc[step - 1 :: step], returns_data(INDEX, money_rate=RATES)
+    for equity in (coarse, coarse.pct_change().dropna().rename("return")):
+        data = returns_data(equity, money_rate=RATES, unit=None if equity is coarse else "fraction")
+        assert data["step"] == step / 12
+        for name in ("observed", "safe"):
+            sums = monthly[name].values[step - 1 :].reshape(-1, step).sum(axis=1)
+            np.testing.assert_allclose(data[name], sums, atol=1e-12)
+    mixed = assets_data({"a": coarse, "b": OTHER}, money_rate=RATES)
+    np.testing.assert_allclose(mixed["observed"].sel(series="a"), data["observed"], atol=1e-12)
+
+
+def test_excess_returns_lose_the_money_rate_once():
+    total, money = INDEX.pct_change().dropna(), (RATES / 1200).rename("RF")
+    keys = {"money_rate": money, "unit": "fraction", "money_rate_unit": "fraction"}
+    given = (total - money).dropna().rename("Mkt-RF")
+    exact = returns_data(total, **keys)
+    np.testing.assert_allclose(returns_data(given, excess=True, **keys)["observed"], exact["observed"])
+    assert "Set `excess`" in returns_data(given, **keys).attrs["doubts"]
+    assert not returns_data(given, excess=False, **keys).attrs["doubts"]
+
+
+def test_a_jump_and_a_short_column_are_named():
+    pence = INDEX.where(DATES < "2006-03", INDEX / 3)
+    assert "jumps in 2006-03" in returns_data(pence).attrs["doubts"]
+    with pytest.raises(InputError, match="jumps in 2006-03"):
+        returns_data(INDEX.where(DATES < "2006-03", INDEX / 1000))
+    assert "because of 'rate in %'" in returns_data(INDEX, money_rate=RATES[60:]).attrs["doubts"]
+    assert "jumps in 2006-03" in inflation_data(ObservedVasicek(), OTHER.where(DATES < "2006-03", OTHER / 1.5)).attrs["doubts"]

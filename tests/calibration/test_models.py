@@ -99,12 +99,17 @@ def price_index(make):
     return 100 * np.exp((rises + EFFECTS[rises.index.month - 1]).cumsum()), rate[-1, -1]
 
 
-def test_the_kalman_filter_gives_the_joint_normal_density_of_the_index(price_index, float64):
-    data = inflation_data(MODELS["vasicek-kalman"], price_index[0][:60])
+def rise_covariance(months):
     a, variance = HIDDEN["mean_reversion"], HIDDEN["volatility"] ** 2
-    lags = np.abs(np.subtract.outer(*2 * [np.arange(data.sizes["date"])]))
+    lags = np.abs(np.subtract.outer(*2 * [np.arange(months)]))
     covariance = variance / (2 * a**3) * np.expm1(-a / 12) ** 2 * np.exp(-a * (lags - 1) / 12)
     np.fill_diagonal(covariance, variance / a**3 * (a / 12 + np.expm1(-a / 12)) + 0.001**2)
+    return covariance
+
+
+def test_the_kalman_filter_gives_the_joint_normal_density_of_the_index(price_index, float64):
+    data = inflation_data(MODELS["vasicek-kalman"], price_index[0][:60])
+    covariance = rise_covariance(data.sizes["date"])
     seasons = dict(zip(SEASONS, EFFECTS, strict=False))
     effects = EFFECTS[data.indexes["date"].month - 1]
     for name, mean in {"vasicek-kalman": 0, "vasicek-kalman-seasonal": effects}.items():
@@ -112,6 +117,19 @@ def test_the_kalman_filter_gives_the_joint_normal_density_of_the_index(price_ind
             data["observed"] - mean - 0.02 / 12, cov=covariance
         )
         assert log_densities(name, HIDDEN | seasons, data).sum() == pytest.approx(exact, rel=1e-9)
+
+
+def test_the_kalman_filter_passes_over_missing_months(price_index, float64):
+    index, gone = price_index[0][:60], [20, 40, 41]
+    data = inflation_data(MODELS["vasicek-kalman-seasonal"], index.drop(index.index[gone]))
+    assert f"missing {index.index[20]:%Y-%m}" in data.attrs["notes"]
+    sums = np.diff(np.delete(np.tri(60, 59, -1), gone, axis=0), axis=0)
+    mean = sums @ (0.02 / 12 + EFFECTS[index.index[1:].month - 1])
+    exact = stats.multivariate_normal(mean, sums @ rise_covariance(59) @ sums.T)
+    model = MODELS["vasicek-kalman-seasonal"].for_data(data)
+    values = HIDDEN | dict(zip(SEASONS, EFFECTS, strict=False))
+    found = jax.jit(model.log_likelihood)(values, as_arrays(data)).sum()
+    assert found == pytest.approx(exact.logpdf(data["observed"]), rel=1e-9)
 
 
 @pytest.mark.extended

@@ -141,6 +141,6 @@ def test_a_failed_fit_ends_with_status_1_and_cannot_be_used(tmp_path, capsys):
     ],
 )
 def test_a_bad_table_is_refused_before_any_fit(table, words, monkeypatch):
-    monkeypatch.delattr(_compute, "solve")
+    monkeypatch.delattr(_compute, "solve_all")
     with pytest.raises(InputError, match=words):
         run_study({"calibrate": table})
