@@ -5,8 +5,11 @@ from .compiling import in_pieces as in_pieces
 from .compiling import quick_jit as quick_jit
 from .diagnostics import ConvergenceWarning as ConvergenceWarning
 from .diagnostics import DataWarning as DataWarning
+from .diagnostics import prior_conflicts as prior_conflicts
 from .fitting import fit as fit
+from .fitting import solve_all as solve_all
 from .fitting import warn_about as warn_about
+from .history import ASSET_PREFIX as ASSET_PREFIX
 from .history import history_market as history_market
 from .model import CORRELATION as CORRELATION
 from .model import DEGREES_OF_FREEDOM as DEGREES_OF_FREEDOM
@@ -22,6 +25,8 @@ from .model import lognormal as lognormal
 from .model import normal as normal
 from .model import normal_log_density as normal_log_density
 from .posterior import Posterior as Posterior
+from .priors import describe_prior as describe_prior
+from .priors import make_prior as make_prior
 from .problem import Problem as Problem
 from .problem import by_name as by_name
 from .problem import make_problem as make_problem
@@ -29,13 +34,8 @@ from .record import is_percent as is_percent
 from .record import show as show
 from .sampler import Sampler as Sampler
 from .sampler import SamplerOptions as SamplerOptions
-from .storage import damaged as damaged
-from .storage import read_posterior as read_posterior
-from .history import ASSET_PREFIX as ASSET_PREFIX
-from .priors import describe_prior as describe_prior
-from .priors import make_prior as make_prior
 from .solving import PRIOR_DRAWS as PRIOR_DRAWS
 from .solving import assemble as assemble
-from .diagnostics import prior_conflicts as prior_conflicts
+from .storage import damaged as damaged
+from .storage import read_posterior as read_posterior
 from .storage import read_tree as read_tree
-from .fitting import solve_all as solve_all

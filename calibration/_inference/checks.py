@@ -32,9 +32,7 @@ def predictive(
     rng = np.random.default_rng(seed)
     chosen = rng.integers(len(next(iter(values.values()))), size=histories)
     with calibration_precision():
-        made = model.simulate_market(
-            {name: x[chosen] for name, x in values.items()}, data, rng
-        )
+        made = model.simulate_market({name: x[chosen] for name, x in values.items()}, data, rng)
     observed = data["observed"]
     simulated = xr.DataArray(made, observed.coords, ("history", *observed.dims), "simulated")
     return simulated.assign_coords(observed=observed).assign_attrs(

@@ -1,11 +1,8 @@
 """Which of several fits of the same data forecasts best."""
 
-import functools
 import warnings
 from collections.abc import Mapping
-from typing import Any
 
-import jax
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -13,9 +10,8 @@ import xarray as xr
 from jaxalm._core import InputError
 
 from .arviz_bridge import leave_one_out
-from .compiling import calibration_precision, in_pieces, quick_jit
+from .compiling import calibration_precision
 from .diagnostics import DataWarning
-from .model import Arrays, Draws, Model, as_arrays
 from .posterior import Posterior
 
 # Above this Pareto k, importance sampling cannot stand in for leaving the date out.

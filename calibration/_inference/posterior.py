@@ -102,7 +102,13 @@ class Posterior:
         return self.tree["posterior"].to_dataset()
 
     def market(
-        self, market: AbstractMarket | None = None, /, *, inflation: Any = None, rates: "Posterior | None" = None, **changes: Any
+        self,
+        market: AbstractMarket | None = None,
+        /,
+        *,
+        inflation: Any = None,
+        rates: "Posterior | None" = None,
+        **changes: Any,
     ) -> Mixture:
         """A market in which each path draws its own parameters from the posterior.
 
@@ -194,7 +200,9 @@ class Posterior:
 
     def __repr__(self) -> str:
         title, rows, remarks = self._summary()
-        return "\n".join([title, format_table(_HEADER, rows), *(textwrap.fill(x, 100) for x in remarks)])
+        return "\n".join(
+            [title, format_table(_HEADER, rows), *(textwrap.fill(x, 100) for x in remarks)]
+        )
 
     def _summary(self) -> tuple[str, list[tuple[str, ...]], list[str]]:
         columns = ("median", "q05", "q95", "maximum_likelihood")

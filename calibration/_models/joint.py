@@ -148,7 +148,9 @@ class JointAssets(AssetModel):
     def derive(self, draws: Draws, data: xr.Dataset, rng: np.random.Generator | None) -> Draws:
         premia, volatilities, root = self._moments(draws, np)
         matrix = root @ root.swapaxes(-1, -2)
-        exposures = np.einsum("da,daf->df", self._equal_shares * volatilities, root[:, : len(self.names)])
+        exposures = np.einsum(
+            "da,daf->df", self._equal_shares * volatilities, root[:, : len(self.names)]
+        )
         return {
             **{f"correlation.{pair}": matrix[:, i, j] for (i, j), pair in self._pairs.items()},
             "portfolio_risk_premium": premia @ self._equal_shares,

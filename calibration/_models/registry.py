@@ -5,15 +5,11 @@ import os
 from jaxalm._core import InputError
 
 from .._inference import Model, Posterior, damaged, read_posterior
-from .black_scholes import BlackScholesModel
-from .equity import EquityModel
 from .funds import NormalFunds, StudentFunds
 from .g2 import G2Model
-from .garch import GarchModel
 from .joint import JointAssets
 from .kalman import HiddenVasicek, SeasonalHiddenVasicek
 from .own import Drawn, OwnModel
-from .regimes import RegimesModel
 from .returns import EQUITY_MODELS
 from .vasicek import ObservedVasicek
 

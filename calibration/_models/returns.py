@@ -9,10 +9,10 @@ import xarray as xr
 from jaxalm._core import InputError, check_choice
 
 from .._inference import Posterior, SamplerOptions, fit
-from .funds import DISTRIBUTIONS, FUNDS
-from .inputs import Sample
 from .black_scholes import BlackScholesModel
+from .funds import DISTRIBUTIONS, FUNDS
 from .garch import GarchModel
+from .inputs import Sample
 from .regimes import RegimesModel
 
 EQUITY_MODELS = {x.name: x for x in (BlackScholesModel(), RegimesModel(), GarchModel())}

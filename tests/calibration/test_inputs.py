@@ -118,8 +118,9 @@ def test_bad_input_is_refused_by_name(fit, data, keys, words):
 @pytest.mark.parametrize("step", [3, 12])
 def test_quarterly_and_yearly_returns_are_the_sums_of_monthly_ones(step):
     coarse, monthly = INDEX.iloc[step - 1 :: step], returns_data(INDEX, money_rate=RATES)
-    for equity in (coarse, coarse.pct_change().dropna().rename("return")):
-        data = returns_data(equity, money_rate=RATES, unit=None if equity is coarse else "fraction")
+    simple = coarse.pct_change().dropna(), {"kind": "return", "unit": "fraction"}
+    for equity, keys in ((coarse, {}), simple):
+        data = returns_data(equity, money_rate=RATES, **keys)
         assert data["step"] == step / 12
         for name in ("observed", "safe"):
             sums = monthly[name].values[step - 1 :].reshape(-1, step).sum(axis=1)
@@ -133,7 +134,9 @@ def test_excess_returns_lose_the_money_rate_once():
     keys = {"money_rate": money, "unit": "fraction", "money_rate_unit": "fraction"}
     given = (total - money).dropna().rename("Mkt-RF")
     exact = returns_data(total, **keys)
-    np.testing.assert_allclose(returns_data(given, excess=True, **keys)["observed"], exact["observed"])
+    np.testing.assert_allclose(
+        returns_data(given, excess=True, **keys)["observed"], exact["observed"]
+    )
     assert "Set `excess`" in returns_data(given, **keys).attrs["doubts"]
     assert not returns_data(given, excess=False, **keys).attrs["doubts"]
 
@@ -144,4 +147,9 @@ def test_a_jump_and_a_short_column_are_named():
     with pytest.raises(InputError, match="jumps in 2006-03"):
         returns_data(INDEX.where(DATES < "2006-03", INDEX / 1000))
     assert "because of 'rate in %'" in returns_data(INDEX, money_rate=RATES[60:]).attrs["doubts"]
-    assert "jumps in 2006-03" in inflation_data(ObservedVasicek(), OTHER.where(DATES < "2006-03", OTHER / 1.5)).attrs["doubts"]
+    assert (
+        "jumps in 2006-03"
+        in inflation_data(ObservedVasicek(), OTHER.where(DATES < "2006-03", OTHER / 1.5)).attrs[
+            "doubts"
+        ]
+    )

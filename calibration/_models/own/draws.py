@@ -82,7 +82,9 @@ def _arrays(source: Any) -> tuple[Draws, np.ndarray | None]:
             entries = (flattened(*each).items() for each in columns.items())
             source = pd.DataFrame({name: x[0] for each in entries for name, x in each})
         except (ValueError, TypeError, IndexError):
-            raise InputError("The draws are not valid: give equally many numbers for each name.") from None
+            raise InputError(
+                "The draws are not valid: give equally many numbers for each name."
+            ) from None
     if isinstance(source, pd.DataFrame):
         return _of_table(source.reset_index() if "chain" in source.index.names else source)
     raise InputError(
@@ -101,13 +103,18 @@ def _of_groups(posterior: xr.Dataset, statistics: Any) -> tuple[Draws, np.ndarra
     if statistics is None or "diverging" not in statistics:
         return draws, None
     flags = statistics["diverging"].values.astype(bool)
-    return draws, flags if flags.shape == (posterior.sizes["chain"], posterior.sizes["draw"]) else None
+    return draws, flags if flags.shape == (
+        posterior.sizes["chain"],
+        posterior.sizes["draw"],
+    ) else None
 
 
 def _of_table(table: pd.DataFrame) -> tuple[Draws, np.ndarray | None]:
     table = table.set_axis([_name(heading) for heading in table.columns], axis=1)
     if table.columns.has_duplicates:
-        raise InputError(f"The draws have two columns {table.columns[table.columns.duplicated()][0]!r}.")
+        raise InputError(
+            f"The draws have two columns {table.columns[table.columns.duplicated()][0]!r}."
+        )
     for counter in table.columns.intersection(["draw", ".draw"])[:1]:
         table = table.sort_values(counter, kind="stable")
     key = table.columns.intersection(["chain", ".chain"])

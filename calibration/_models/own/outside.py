@@ -47,7 +47,7 @@ class Drawn(AssetModel):
         if market is None:
             raise InputError(
                 "This posterior does not hold the market that its draws go into. Give one, as in "
-                '`posterior.market(jaxalm.BlackScholes())`, or in a study as base = { model = '
+                "`posterior.market(jaxalm.BlackScholes())`, or in a study as base = { model = "
                 '"black-scholes" }.'
             )
         return market if inflation is None else market.replace(inflation=inflation)

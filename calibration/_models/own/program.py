@@ -34,7 +34,9 @@ class _WithPriors(Messenger):
 
     def process_message(self, msg: dict[str, Any]) -> None:
         if msg["type"] == "sample" and msg["name"] in self.priors:
-            msg["fn"] = self.priors[msg["name"]].expand(msg["fn"].shape()).to_event(msg["fn"].event_dim)
+            msg["fn"] = (
+                self.priors[msg["name"]].expand(msg["fn"].shape()).to_event(msg["fn"].event_dim)
+            )
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -113,7 +115,9 @@ class Program:
     @property
     def series(self) -> str | None:
         """The only site that is observed, if it is a series or a table of them."""
-        seen = [name for name, x in self.sites.items() if x["type"] == "sample" and x["is_observed"]]
+        seen = [
+            name for name, x in self.sites.items() if x["type"] == "sample" and x["is_observed"]
+        ]
         if len(seen) != 1 or isinstance(_unwrapped(self.sites[seen[0]]["fn"]), distributions.Unit):
             return None
         site = self.sites[seen[0]]
@@ -121,14 +125,23 @@ class Program:
 
     def sees(self, data: xr.Dataset) -> bool:
         """Whether the model observes just these values."""
-        return bool(self.series) and np.array_equal(self.sites[str(self.series)]["value"], data["observed"])
+        return bool(self.series) and np.array_equal(
+            self.sites[str(self.series)]["value"], data["observed"]
+        )
 
     def observed(self, prepared: xr.Dataset | None) -> xr.Dataset:
         """What is stored as the data."""
         if prepared is not None:
             return prepared
-        values = np.empty(0) if self.series is None else np.array(self.sites[self.series]["value"], float)
-        coordinates = {"date": np.arange(1, len(values) + 1), "series": np.arange(values[0].size if len(values) else 0)}
+        values = (
+            np.empty(0)
+            if self.series is None
+            else np.array(self.sites[self.series]["value"], float)
+        )
+        coordinates = {
+            "date": np.arange(1, len(values) + 1),
+            "series": np.arange(values[0].size if len(values) else 0),
+        }
         dimensions = ("date", "series")[: values.ndim]
         return xr.Dataset(
             {"observed": (dimensions, values)},
@@ -172,7 +185,9 @@ class LiveModel(OwnModel):
 
     def simulate_market(self, draws: Draws, data: xr.Dataset, rng: np.random.Generator) -> Any:
         self._check_sees(data)
-        return self.program.at_each(draws, lambda law, _, key: law.sample(key), int(rng.integers(2**31)))
+        return self.program.at_each(
+            draws, lambda law, _, key: law.sample(key), int(rng.integers(2**31))
+        )
 
     def _check_sees(self, data: xr.Dataset) -> None:
         if not self.program.sees(data):
@@ -234,7 +249,10 @@ def _unwrapped(law: Any) -> Any:
 
 def _limits(law: Any) -> tuple[float, float]:
     support = _unwrapped(law).support
-    low, high = getattr(support, "lower_bound", -math.inf), getattr(support, "upper_bound", math.inf)
+    low, high = (
+        getattr(support, "lower_bound", -math.inf),
+        getattr(support, "upper_bound", math.inf),
+    )
     return float(np.max(low)), float(np.min(high))
 
 

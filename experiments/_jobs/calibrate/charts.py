@@ -46,7 +46,13 @@ def posterior_chart(posterior: Posterior) -> Chart:
             ax.stairs(_density(draws[name], edges), edges, fill=True, alpha=0.7, label="Posterior")
             if name in priors:
                 coarse = edges[::4]
-                ax.stairs(_density(priors[name].values.ravel(), coarse), coarse, color=GREY, lw=1.4, label="Prior")
+                ax.stairs(
+                    _density(priors[name].values.ravel(), coarse),
+                    coarse,
+                    color=GREY,
+                    lw=1.4,
+                    label="Prior",
+                )
             if edges[0] - 4 * margin < estimate < edges[-1] + 4 * margin:
                 ax.axvline(estimate, color=COLOURS[1], ls="--", label="Maximum likelihood")
             ax.set(title=posterior._model.labels.get(name) or label(name), yticks=[])

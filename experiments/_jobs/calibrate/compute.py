@@ -2,9 +2,7 @@
 
 import dataclasses
 import warnings
-from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
-from typing import Any
+from collections.abc import Mapping
 
 import pandas as pd
 
@@ -15,7 +13,6 @@ from jaxalm.calibration._models import less_inflation, with_inflation_shocks
 from ..._study import Setting, within
 from .holdout import Holdout
 from .tasks import OWN_LABEL, Task, table_name
-
 
 
 @dataclasses.dataclass(frozen=True)
@@ -55,7 +52,11 @@ def calibrate(tasks: Mapping[str, Task], setting: Setting) -> Calibration:
     fits: dict[str, Fitted] = {}
     for role in (role for role in ("inflation", "assets", "rates") if role in tasks):
         with within(table_name(tasks[role].name)):
-            task = _given(tasks[role], fits["inflation"].posterior) if "inflation" in fits else tasks[role]
+            task = (
+                _given(tasks[role], fits["inflation"].posterior)
+                if "inflation" in fits
+                else tasks[role]
+            )
             fits[role] = _fitted(task, setting)
         if fits[role].failed:
             break

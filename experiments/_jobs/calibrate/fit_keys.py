@@ -159,7 +159,11 @@ class Fit(Variant, DataSource):
         else:
             keys |= self.model_dump(include=_MONEY_OPTIONS) | {"money_rate": read.get("money_rate")}
             assets = {name: read["asset", name] for name in self.assets or ()}
-            data = assets_data(assets, self.bond, **keys) if assets else returns_data(read["column"], **keys)  # type: ignore[arg-type]
+            data = (
+                assets_data(assets, self.bond, **keys)
+                if assets
+                else returns_data(read["column"], **keys)
+            )  # type: ignore[arg-type]
         return Prepared(data, list(read.values()))
 
     def _yields(self, read: dict[Any, Series], base: Path, end: str | None) -> Prepared:

@@ -8,10 +8,27 @@ from pathlib import Path
 from typing import Any
 
 from jaxalm import AbstractMarket, InputError
-from jaxalm.calibration import ConvergenceWarning, DataWarning, Posterior, load_posterior, read_draws
+from jaxalm.calibration import (
+    ConvergenceWarning,
+    DataWarning,
+    Posterior,
+    load_posterior,
+    read_draws,
+)
 from jaxalm.calibration._models import DISTRIBUTIONS, Drawn
 
-from ..._study import Built, Kept, ModelTable, Setting, _relative_to, build_model, load, registered, require_table, validate
+from ..._study import (
+    Built,
+    Kept,
+    ModelTable,
+    Setting,
+    _relative_to,
+    build_model,
+    load,
+    registered,
+    require_table,
+    validate,
+)
 from .wording import market_sentence
 
 _FILE_KEYS = ("file", "inflation_file", "rates_file")
@@ -131,7 +148,9 @@ class PosteriorMarket(ModelTable):
             source = self.draws if self.draws_file is None else self.draws_file
             source = _relative_to(setting.base, source) if isinstance(source, str) else source
             with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-                parts["assets"] = drawn = source if isinstance(source, Posterior) else read_draws(source)
+                parts["assets"] = drawn = (
+                    source if isinstance(source, Posterior) else read_draws(source)
+                )
             if not drawn.usable:
                 raise InputError(f"The draws did not converge. {' '.join(drawn.problems)}")
             data += [_provenance(source, drawn)] if isinstance(source, Path) else []
@@ -168,7 +187,9 @@ def _draws_provenance(posterior: Posterior) -> Any:
     for values in posterior.draws.values():
         content.update(values.tobytes())
     digest = content.hexdigest()
-    return types.SimpleNamespace(source=f"draws-{digest[:8]}.nc", sha256=digest, notes=posterior.notes)
+    return types.SimpleNamespace(
+        source=f"draws-{digest[:8]}.nc", sha256=digest, notes=posterior.notes
+    )
 
 
 def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -90,7 +90,9 @@ def _fit_report(
     blocks += [_figures(posterior, table.loc[charts.main_quantities(table.index)], name), basis]
     if isinstance(model := posterior._model, JointAssets):
         means = model.correlations(posterior._values()).to_dict("index")
-        rows = {row: {k: Number(x, decimals=2) for k, x in each.items()} for row, each in means.items()}
+        rows = {
+            row: {k: Number(x, decimals=2) for k, x in each.items()} for row, each in means.items()
+        }
         blocks.append(DataTable(_named("calibrate", name, "correlations"), rows, "Correlation"))
     if main is not None:
         own = [text for text in posterior._record.notices if text not in main.notices]

@@ -68,7 +68,10 @@ def test_simulated_histories_have_the_markets_mean_and_volatility(name, truth, d
 
 def test_a_fit_says_what_it_misses_and_nothing_of_data_that_it_fits():
     rng = np.random.default_rng(0)
-    made, dates = 0.04 * rng.standard_normal((1000, 600)), pd.date_range("1950", periods=600, freq="ME")
+    made, dates = (
+        0.04 * rng.standard_normal((1000, 600)),
+        pd.date_range("1950", periods=600, freq="ME"),
+    )
     honest = pd.Series(0.04 * rng.standard_normal(600), dates)
     assert missed_features(honest, made, 12) == []
     (crash,) = missed_features(honest.mask(dates == "1987-10-31", -0.25), made, 12)

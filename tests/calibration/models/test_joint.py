@@ -15,7 +15,9 @@ from jaxalm.calibration._models import JointAssets, assets_data, with_inflation_
 
 NAMES = ["World", "EUR/USD", "Bunds 7.5"]
 PREMIA, VOLATILITIES = np.array([0.05, 0.02, 0.01]), np.array([0.18, 0.1, 0.05])
-MATRIX = np.array([[1, 0.5, -0.2, -0.3], [0.5, 1, 0.1, 0], [-0.2, 0.1, 1, -0.5], [-0.3, 0, -0.5, 1]])
+MATRIX = np.array(
+    [[1, 0.5, -0.2, -0.3], [0.5, 1, 0.1, 0], [-0.2, 0.1, 1, -0.5], [-0.3, 0, -0.5, 1]]
+)
 KEYS = {"kind": "log_return", "unit": "fraction", "safe_rate": 0.02}
 
 
@@ -55,7 +57,10 @@ def test_the_prior_treats_every_pair_alike(float64):
     draws = problem.model.derive(problem.prior_draws(4000, np.random.default_rng(0)), data, None)
     for pair in ("a.b", "b.d", "d.e"):
         # If all matrices of size n are equally likely, each entry is beta(n/2, n/2) on (-1, 1).
-        assert stats.kstest(draws[f"correlation.{pair}"], stats.beta(2.5, 2.5, -1, 2).cdf).pvalue > 0.001
+        assert (
+            stats.kstest(draws[f"correlation.{pair}"], stats.beta(2.5, 2.5, -1, 2).cdf).pvalue
+            > 0.001
+        )
     assert draws["portfolio_risk_premium"].std() == pytest.approx(0.04, rel=0.05)
 
 
@@ -107,7 +112,7 @@ def test_the_history_runs_any_portfolio(joint, returns):
         (lambda x: x, {"bond": "Bunds"}, "Bunds 7.5"),
         (lambda x: x, {"inflation": 0.02}, "fit_inflation"),
         (lambda x: x[:8], {}, "at least 12"),
-        (lambda x: x.drop(x.index[50]), {}, f"gap|missing"),
+        (lambda x: x.drop(x.index[50]), {}, "gap|missing"),
         (lambda x: x, {"fixed": {"volatility": {"Wrld": 0.2}}}, r"volatility\.World"),
     ],
 )

@@ -23,7 +23,9 @@ from jaxalm.experiments import plot, run_study
 pytestmark = pytest.mark.filterwarnings("error")
 
 RNG = np.random.default_rng(0)
-FRAME = pd.DataFrame({"volatility": RNG.normal(0.2, 0.01, 2000), "sharpe_ratio": RNG.normal(0.3, 0.1, 2000)})
+FRAME = pd.DataFrame(
+    {"volatility": RNG.normal(0.2, 0.01, 2000), "sharpe_ratio": RNG.normal(0.3, 0.1, 2000)}
+)
 CHAINS = FRAME.assign(chain=np.repeat([0, 1], 1000), draw=np.tile(np.arange(1000), 2))
 
 
@@ -132,7 +134,9 @@ def test_lists_and_tables_are_put_together_again(tmp_path):
     second = read_draws(pd.DataFrame({"volatility[1]": FRAME.volatility})).market(Regimes())
     assert list(second.draws) == ["volatility.1"]
     with pytest.raises(InputError, match="counted from 1"):
-        read_draws({"volatility.1": FRAME.volatility, "volatility.2": FRAME.volatility}).market(Regimes())
+        read_draws({"volatility.1": FRAME.volatility, "volatility.2": FRAME.volatility}).market(
+            Regimes()
+        )
 
 
 def test_doubtful_draws_are_called_so():
@@ -141,7 +145,7 @@ def test_doubtful_draws_are_called_so():
     with pytest.warns(ConvergenceWarning) as caught:
         apart = read_draws(CHAINS.assign(volatility=CHAINS.volatility + 0.05 * CHAINS.chain))
     assert not apart.usable and "R-hat of volatility" in str(caught[0].message)
-    with pytest.raises(InputError, match=r"draws.volatility = .*For .* % write"):
+    with pytest.raises(InputError, match=r"volatility = .*For .* % write"):
         read_draws(100 * FRAME[["volatility"]], BlackScholes()).market()
 
 
