@@ -3,11 +3,14 @@ from ._inference import DataWarning as DataWarning
 from ._inference import Posterior as Posterior
 from ._inference import SamplerOptions as SamplerOptions
 from ._inference import compare_fits as compare_fits
+from ._models import fit_assets as fit_assets
 from ._models import fit_equity_bond as fit_equity_bond
 from ._models import fit_inflation as fit_inflation
+from ._models import fit_model as fit_model
 from ._models import fit_rates as fit_rates
 from ._models import fit_returns as fit_returns
 from ._models import load_posterior as load_posterior
+from ._models import read_draws as read_draws
 from ._reading import Series as Series
 from ._reading import Table as Table
 from ._reading import download_series as download_series
@@ -17,6 +20,3 @@ from ._reading import read_life_table as read_life_table
 from ._reading import read_scenarios as read_scenarios
 from ._reading import read_series as read_series
 from ._reading import read_table as read_table
-from ._models import fit_assets as fit_assets
-from ._models import fit_model as fit_model
-from ._models import read_draws as read_draws

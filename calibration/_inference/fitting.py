@@ -54,9 +54,11 @@ def solve_all(
     pool = ThreadPoolExecutor(min(jax.local_device_count(), _MOST_AT_ONCE))
     try:
         wanted = {name: each for name, each in zip(names, work, strict=True) if name not in found}
-        futures = {name: pool.submit(solve, *each) for name, each in wanted.items()}
-        for name, future in futures.items():
-            found[name] = posterior = future.result()
+        # A single fit stays in this thread, where Ctrl-C reaches it.
+        spread: Any = pool.map if len(wanted) > 1 else map
+        solved = spread(lambda each: solve(*each), wanted.values())
+        for name, posterior in zip(wanted, solved, strict=True):
+            found[name] = posterior
             finished[name] = np.frombuffer(as_bytes(posterior.tree, posterior._record), np.uint8)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)

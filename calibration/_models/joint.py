@@ -42,7 +42,8 @@ class JointAssets(AssetModel):
         "more than the money account on average, as an effective rate. Together their volatility "
         "is {portfolio_volatility}."
     )
-    auxiliary = ("partial_correlation.",)
+    auxiliary = ("partial_correlation.", "shock_mean")
+    outside_likelihood = ("shock_mean",)
     sampler_options: ClassVar[dict[str, Any]] = {"warmup": 300}
 
     names: tuple[str, ...] = ()
@@ -72,7 +73,9 @@ class JointAssets(AssetModel):
             concentration = (max(size, second + 1) - first) / 2
             prior = {"distribution": "symmetric-beta", "concentration": concentration}
             found[f"partial_correlation.{pair}"] = Parameter(prior, -1, 1)
-        return found
+        # The shocks were centred on their sample; as if their mean were known, they would make the
+        # premia look surer than they are.
+        return found | ({"shock_mean": normal(0, 1, -3, 3)} if self.has_inflation else {})
 
     @property
     def labels(self) -> dict[str, str]:  # type: ignore[override]
@@ -121,7 +124,7 @@ class JointAssets(AssetModel):
         spreads, size = volatilities * self.step**0.5, len(self.names)
         scores = (data["observed"] - (premia - volatilities**2 / 2) * self.step) / spreads
         if self.has_inflation:
-            scores = jnp.column_stack([scores, data["shock"]])
+            scores = jnp.column_stack([scores, data["shock"] - values["shock_mean"]])
         inverse = solve_triangular(root, np.eye(len(root)), lower=True)
         terms = -((scores @ inverse.T) ** 2) / 2 - jnp.log(jnp.diag(root))
         own = terms[:, :size].sum(axis=1) - jnp.log(2 * np.pi * spreads**2).sum() / 2
@@ -139,6 +142,7 @@ class JointAssets(AssetModel):
             *(excess.mean(axis=0) / self.step + variances / 2),
             *variances**0.5,
             *(partial[second, first] for first, second in self._pairs),
+            *[0] * self.has_inflation,
         ]
         return dict(zip(self.parameters, map(float, guesses), strict=True))
 

@@ -19,6 +19,8 @@ from .legacy import sample_paths as sample_paths
 from .legacy import simulate_design as simulate_design
 from .legacy import simulated as simulated
 from .processes import gathered as gathered
+from .registry import load as load
+from .registry import registered as registered
 from .reporting import comparison_report as comparison_report
 from .result import StudyResult as StudyResult
 from .result import load_result as load_result
@@ -41,5 +43,6 @@ from .study import parse_study as parse_study
 from .tables import Table as Table
 from .tables import build_model as build_model
 from .tables import model_keys as model_keys
+from .tables import require_table as require_table
 from .tables import validate as validate
 from .tables import within as within

@@ -21,6 +21,7 @@ from ._scenarios import USUAL_TERMS as _USUAL_TERMS  # noqa: F401
 from ._scenarios import plan_scenarios as _plan_scenarios  # noqa: F401
 from ._scenarios import scenarios
 from ._stored_model import read_model as _read_model  # noqa: F401
+from ._stored_model import written_model as _written_model  # noqa: F401
 
 __all__ = [
     "G2",

@@ -6,9 +6,10 @@ import types
 from importlib import resources
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from jaxalm import InputError
+from jaxalm import BlackScholes, Garch, InputError, Regimes
 from jaxalm.calibration import example_series, load_posterior
 from jaxalm.experiments import reproduce, run_study
 from jaxalm.experiments._cli import app as _cli
@@ -76,6 +77,49 @@ def test_the_ready_study_with_a_holdout(tmp_path):
     assert "inflation.long_run_mean" in run.market.draws
 
 
+@pytest.mark.extended
+def test_each_market_takes_its_own_fit_of_the_same_returns(tmp_path):
+    table = RETURNS | {"money_rate": "money_rate", "alternatives": ["regimes", "garch"]}
+    table["priors"] = {"risk_premium": {"distribution": "normal", "mean": 0.02, "sd": 0.01}}
+    names = {"black-scholes": BlackScholes, "regimes": Regimes, "garch": Garch}
+    markets = [{"label": name, "model": "posterior", "fit": name} for name in names]
+    study = {"calibrate": table, "markets": markets, "strategy": {"model": "constant-mix"}}
+    run = calibrated(study, tmp_path)
+    assert_converged(run.summary)
+    assert {name: type(x.model.market) for name, x in run.markets.items()} == names
+    rows = [run.summary["posterior"][f"{x}risk_premium"] for x in ("", "regimes.", "garch.")]
+    # The prior and the sample's 7.9 % ± 1.9 give 3.26 %.
+    assert [row["median"] for row in rows] == pytest.approx([0.0326] * 3, abs=0.001)
+    assert "misses the data's heavy tails" in run.markets["black-scholes"].description
+    assert list(run.tables["loo"].fit) == ["garch", "regimes", "This fit"]
+    assert run.fits.history.max_steps == len(run.fits.dates) == 1109
+    assert {"posterior.nc", "posterior-regimes.nc", "posterior-garch.nc"} == set(run.files)
+
+
+def test_yearly_returns_give_yearly_moments_and_a_yearly_history(shared):
+    table = {"model": "black-scholes", "file": "markets/jst_annual.csv", "where": {"iso": "USA"}}
+    table |= {"column": "eq_tr", "money_rate": "bill_rate", "kind": "return", "unit": "fraction"}
+    table |= {"money_rate_kind": "return", "money_rate_unit": "fraction", "holdout": "2000-12"}
+    run = calibrated({"calibrate": table}, shared / "data")
+    rows = pd.read_csv(shared / "data/markets/jst_annual.csv").query("iso == 'USA'")
+    excess = (np.log1p(rows.eq_tr) - np.log1p(rows.bill_rate))[rows.year <= 2000].dropna()
+    estimates = run.summary["maximum_likelihood"]
+    assert estimates["volatility"] == pytest.approx(excess.std(ddof=0))
+    assert estimates["risk_premium"] == pytest.approx(excess.mean() + excess.var(ddof=0) / 2)
+    assert (run.fits.history.steps_per_year, run.fits.holdout.max_steps) == (1, 20)
+
+
+def test_excess_returns_are_questioned_and_then_taken_as_they_are(shared):
+    folder = shared / "cases" / "studies"
+    study = tomllib.loads((folder / "excess-returns.toml").read_text(encoding="utf-8"))
+    study["calibrate"]["chains"] = 4
+    assert any("Set `excess`" in text for text in calibrated(study, folder).warnings)
+    study["calibrate"]["excess"] = True
+    run = calibrated(study, folder)
+    assert run.summary["maximum_likelihood"]["risk_premium"] == pytest.approx(0.0562, abs=3e-4)
+    assert not run.warnings
+
+
 def test_a_resolved_study_repeats_its_fit_and_comparison(tmp_path):
     study = shipped("inflation")
     study["calibrate"] |= CPI
@@ -138,6 +182,13 @@ def test_a_failed_fit_ends_with_status_1_and_cannot_be_used(tmp_path, capsys):
         (CPI | {"holdout": "2010-01"}, "holdout needs returns"),
         (RETURNS | {"inflation": CPI | {"draws": 1}}, r"\[calibrate.inflation\] draws = 1"),
         (RETURNS | {"model": "lognormal"}, "bond is missing"),
+        (RETURNS | {"model": "assets"}, "`assets`, and no `column`"),
+        (RETURNS | {"alternatives": ["regime"]}, "regimes"),
+        (RETURNS | {"alternatives": ["garch", "garch"]}, "a label of its own"),
+        (RETURNS | {"alternatives": [{"label": "../x", "model": "garch"}]}, "lower-case"),
+        (RETURNS | {"compare": [{"label": "x", "model": "vasicek"}]}, "garch"),
+        (RETURNS | {"holdout": "2030-01"}, "last month to fit"),
+        (CPI | {"alternatives": ["garch"]}, "alternatives needs returns"),
     ],
 )
 def test_a_bad_table_is_refused_before_any_fit(table, words, monkeypatch):

@@ -2,9 +2,8 @@
 
 import dataclasses
 import difflib
-import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any, ClassVar, NoReturn
 
 import numpy as np
@@ -12,21 +11,15 @@ import pandas as pd
 import xarray as xr
 
 import jaxalm
-from jaxalm import AbstractMarket, Vasicek, rates
-from jaxalm._core import AbstractModel, InputError, scalars, suggestion
+from jaxalm import AbstractMarket, Vasicek
+from jaxalm._core import InputError, scalars, suggestion
+from jaxalm.rates import _read_model, _written_model
 
 from ..._inference import Draws, Parameter, Values
 from ..equity import AssetModel, excess_table
 
-# A stored posterior can name these classes and no others, so loading one runs nobody's code.
-_STORABLE = {
-    each.__name__: each
-    for each in (
-        *(jaxalm.Assets, jaxalm.BlackScholes, jaxalm.Garch, jaxalm.Lognormal, jaxalm.Regimes),
-        *(Vasicek, rates.Cascade, rates.G2Market, rates.Pepp, rates.G2, rates.Equity),
-        *(rates.SvenssonCurve, rates.ZeroCurve),
-    )
-}
+# A stored posterior can name these and the rate markets alone, so loading one runs nobody's code.
+_STORABLE = (jaxalm.Assets, jaxalm.BlackScholes, jaxalm.Garch, jaxalm.Lognormal, jaxalm.Regimes)
 _INDICES = re.compile(r"(\.\d+)+$")
 _MOST_NAMED = 12
 
@@ -43,7 +36,7 @@ class Drawn(AssetModel):
     given: AbstractMarket | None = dataclasses.field(default=None, compare=False)
 
     def market(self, data: xr.Dataset, inflation: Vasicek | None) -> AbstractMarket:
-        market = self.given or _rebuilt(data.attrs.get("market", "null"))
+        market = self.given or _read_model(data.attrs.get("market"), _STORABLE)
         if market is None:
             raise InputError(
                 "This posterior does not hold the market that its draws go into. Give one, as in "
@@ -138,10 +131,8 @@ def market_attributes(names: Iterable[str], market: AbstractMarket | None) -> di
     kept = [f"{k} = {float(x):g}" for k, x in market.parameters().items() if k not in used]
     note = f"{type(market).__name__} draws {_some(used)}"
     found = {"market_note": note + (f", and keeps {_some(kept)}." if kept else ".")}
-    try:
-        return found | {"market": json.dumps(_as_table(market))}
-    except KeyError:
-        return found
+    text = _written_model(market, _STORABLE)
+    return found if text is None else found | {"market": text}
 
 
 def _some(names: list[str]) -> str:
@@ -161,31 +152,6 @@ def _lists(names: Iterable[str], market: AbstractMarket) -> set[str]:
         if field is not None and getattr(field.metadata.get("domain"), "shape", ()):
             found.add(stem)
     return found
-
-
-def _as_table(value: Any) -> Any:
-    if isinstance(value, AbstractModel):
-        name = {each: name for name, each in _STORABLE.items()}[type(value)]
-        fields = {x.name: _as_table(getattr(value, x.name)) for x in dataclasses.fields(value)}
-        return {"class": name, "fields": fields}
-    if isinstance(value, Mapping):
-        return {"table": {name: _as_table(x) for name, x in value.items()}}
-    return np.asarray(value).tolist()
-
-
-def _rebuilt(text: str) -> AbstractMarket | None:
-    def build(value: Any) -> Any:
-        if not isinstance(value, dict):
-            return value
-        if "table" in value:
-            return {name: build(x) for name, x in value["table"].items()}
-        return _STORABLE[value["class"]](**{name: build(x) for name, x in value["fields"].items()})
-
-    try:
-        market = build(json.loads(text))
-    except (KeyError, TypeError, ValueError, AttributeError, RecursionError):
-        return None
-    return market if isinstance(market, AbstractMarket) else None
 
 
 def flattened(name: str, values: np.ndarray) -> Draws:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from jaxalm import AbstractMarket, InputError
+from jaxalm._core import check_choice
 from jaxalm.calibration import (
     ConvergenceWarning,
     DataWarning,

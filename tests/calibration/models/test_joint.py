@@ -81,6 +81,9 @@ def test_known_moments_are_recovered_and_make_the_market(joint, inflation, tmp_p
         draws = market.draws[name]
         assert (abs(draws.mean(axis=0) - exact) <= 3.5 * draws.std(axis=0) + 1e-12).all()
         assert draws.std(axis=0).max() < 0.06
+    # Inflation's own mean is fitted too, so knowing its shocks tells nothing of the premia.
+    spreads = market.draws["means"].std(axis=0)
+    np.testing.assert_allclose(spreads, (383 / 12 / VOLATILITIES**2 + 1 / 0.069**2) ** -0.5, 0.12)
     assert "inflation_correlations" not in fit.market().draws
     made = fit.predictive(50)
     found = np.corrcoef(made.values[:, 4:, 2].ravel(), np.tile(fit._data["shock"][4:], 50))[0, 1]
