@@ -5,6 +5,8 @@ from . import participation as participation
 from . import products as products
 from . import rates as rates
 from . import retirement as retirement
+from ._contract import ContractReport as ContractReport
+from ._contract import check_contract as check_contract
 from ._core import AbstractMarket as AbstractMarket
 from ._core import AbstractReserveStrategy as AbstractReserveStrategy
 from ._core import AbstractStrategy as AbstractStrategy
