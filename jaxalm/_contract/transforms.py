@@ -1,4 +1,4 @@
-"""Whether a design gives the same figures under jit and vmap, and has the right gradients."""
+"""Whether a design gives the same figures under jit and vmap, and compiles once."""
 
 import contextlib
 import dataclasses
@@ -11,6 +11,7 @@ import numpy as np
 
 from .._core import InputError
 from .._engine import Design, check_design
+from .gradients import check_gradients
 from .report import OK, Verdict, failed, skipped
 from .trial import Trial
 
@@ -19,7 +20,6 @@ _STRIDE = 0.01
 _LEAST_SIZE = 0.05
 # The stride starts beside the given value, which often lies on a kink.
 _OFFSET = 0.3
-_SLOPE_TOLERANCE = 0.02
 _ROUNDING = 1e-7
 
 
@@ -90,64 +90,33 @@ def check_transforms(trial: Trial, points: Points) -> dict[str, Callable[[], Ver
     def values(row: Any) -> Any:
         return trial.values(trial.design.replace(dict(zip(points.names, row, strict=True))))
 
-    def with_slopes(row: Any) -> Any:
-        return jax.jacrev(lambda x: (values(x),) * 2, has_aux=True)(row)
-
-    def alone() -> Any:
-        return jax.jit(values)(points.rows[0])
-
-    def batched() -> Any:
-        return jax.jit(jax.vmap(values))(points.rows)
-
-    def slopes() -> Any:
-        return jax.jit(jax.vmap(with_slopes))(points.rows)[0]
-
     if not points.names:
         return dict.fromkeys(("jit", "vmap", "gradients"), lambda: skipped("Nothing can vary."))
+    with_slopes = jax.jit(jax.vmap(jax.jacrev(lambda row: (values(row),) * 2, has_aux=True)))
     try:
-        whole = jax.jit(jax.vmap(with_slopes))(points.rows)
+        shared = np.asarray(with_slopes(points.rows)[1])
     except Exception:  # Each check then runs alone, and meets its own error.
-        whole = None
-    return {
-        "jit": lambda: _same(trial, whole[1][0] if whole else alone(), points.values[0], "jit"),
-        "vmap": lambda: _same(trial, whole[1] if whole else batched(), points.values, "vmap"),
-        "gradients": lambda: _gradients(trial, points, np.asarray(whole[0] if whole else slopes())),
-    }
+        shared = None
+
+    def jit() -> Verdict:
+        found = jax.jit(values)(points.rows[0]) if shared is None else shared[0]
+        return _same(trial, np.asarray(found), points.values[0], "jit")
+
+    def vmap() -> Verdict:
+        found = jax.jit(jax.vmap(values))(points.rows) if shared is None else shared
+        return _same(trial, np.asarray(found), points.values, "vmap")
+
+    def gradients() -> Verdict:
+        return check_gradients(trial, points.names, points.rows, with_slopes)
+
+    return {"jit": jit, "vmap": vmap, "gradients": gradients}
 
 
-def _same(trial: Trial, found: Any, expected: np.ndarray, transform: str) -> Verdict:
-    found = np.asarray(found)
+def _same(trial: Trial, found: np.ndarray, expected: np.ndarray, transform: str) -> Verdict:
     for place in np.argwhere(~np.isclose(found, expected, rtol=_ROUNDING, atol=_ROUNDING**2))[:1]:
         return failed(
             f"{trial.statistics[place[-1]]} is {found[*place]:.8g} under {transform}, but "
             f"{expected[*place]:.8g} without. Take chance from the shocks and draws alone, and "
             "keep nothing outside the state."
         )
-    return OK
-
-
-def _gradients(trial: Trial, points: Points, slopes: np.ndarray) -> Verdict:
-    """Across each stride, a statistic must change as its slopes at the two ends say."""
-    smooth = [name for name in points.names if not trial.design.jumps_with([name])]
-    if not smooth:
-        return skipped("has_jumps is set, so searches take differences.")
-    for name in smooth:
-        index = points.names.index(name)
-        ends = [1 + 2 * index, 2 + 2 * index]
-        if not np.isfinite(slopes[[0, *ends], :, index]).all():
-            return failed(
-                f"The gradient in {name} is not finite. A root, logarithm or division at 0 does "
-                "that, even in the branch that jnp.where does not take."
-            )
-        move, change = (np.diff(x[ends], axis=0)[0] for x in (points.rows, points.values))
-        expected = slopes[ends] @ move
-        room = np.ptp(expected, axis=0) + _SLOPE_TOLERANCE * np.abs(change)
-        room += _ROUNDING**2 * 1e3 * np.maximum(np.abs(points.values[0]), 1)
-        for wrong in np.flatnonzero(np.abs(change - expected.mean(axis=0)) > room)[:1]:
-            return failed(
-                f"{trial.statistics[wrong]} has a gradient of "
-                f"{expected[:, wrong].mean() / move[index]:.4g} in {name}, but differences give "
-                f"{change[wrong] / move[index]:.4g}. If paths jump as it moves, as they do at a "
-                "switch, let has_jumps return True."
-            )
     return OK
