@@ -1,16 +1,14 @@
 """All contract checks in one call."""
 
-import dataclasses
 import functools
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Unpack
 
-import equinox as eqx
 import jax
 
 from .._core import AbstractMarket, AbstractStrategy, InputError, NumericalError, claim_cores
-from .._engine import Design, Options, calm_world, check_design, run_path, settle
+from .._engine import Design, Options, check_design, settle
 from .._markets import BlackScholes
 from .._saving import Collective
 from .foresight import check_no_free_lunch, check_no_peeking
@@ -20,7 +18,6 @@ from .transforms import check_one_compilation, check_transforms, nearby_points
 from .trial import Trial
 
 _PATHS = 256
-_MOST_OWN_MEASURES = 4
 _ADVICE = {
     jax.errors.TracerBoolConversionError: "Use jnp.where in place of if, and jnp.minimum for min.",
     jax.errors.TracerArrayConversionError: "Use jax.numpy in place of NumPy.",
@@ -51,10 +48,12 @@ def check_contract(
     options = {"paths": _PATHS, **options, "float64": True}
     settle(*design, options)
     names = [statistics] if isinstance(statistics, str) else list(statistics or ())
+    trial = Trial(design, options, names)
     with jax.enable_x64():
-        checks = dict(_checks(Trial(design, options, names)))
+        checks = dict(_checks(trial))
     market, strategy = (type(model).__name__ for model in design)
-    return ContractReport(f"{strategy} in {market}", checks)
+    compared = trial.statistics if checks.get("runs") == OK else ()
+    return ContractReport(f"{strategy} in {market}", checks, compared)
 
 
 def _design(models: tuple[Any, ...]) -> Design:
@@ -79,7 +78,6 @@ def _checks(trial: Trial) -> Iterator[tuple[str, Verdict]]:
     yield "equity_noise", check_equity_noise(response())
     try:
         check_design(trial.design, trial.method)
-        trial = dataclasses.replace(trial, statistics=trial.statistics or _statistics(trial))
         points = nearby_points(trial)
     except InputError:
         raise
@@ -91,14 +89,6 @@ def _checks(trial: Trial) -> Iterator[tuple[str, Verdict]]:
     yield "no_free_lunch", _tried(lambda: check_no_free_lunch(trial))
     yield "one_compilation", check_one_compilation(trial, points)
     yield from ((name, _tried(check)) for name, check in check_transforms(trial, points).items())
-
-
-def _statistics(trial: Trial) -> list[str]:
-    def own_measures(design: Design) -> list[str]:
-        path = run_path(design.strategy, calm_world(*design, trial.method), trial.method)
-        return list(design.strategy.measures(path))
-
-    return ["mean_return", *eqx.filter_eval_shape(own_measures, trial.design)[:_MOST_OWN_MEASURES]]
 
 
 def _tried(check: Callable[[], Verdict]) -> Verdict:

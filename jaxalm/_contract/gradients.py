@@ -13,25 +13,20 @@ _ROUNDING = 1e-12
 # A doubtful stride is narrowed by this factor. Kinks then drop out, and jumps stand out.
 _NARROWING = 1000
 
-# From rows of parameters to (rows, statistics, parameters) slopes and (rows, statistics) values.
-WithSlopes = Callable[[np.ndarray], tuple[Any, Any]]
+# From rows of parameters and a direction for each, to the statistics and their slopes that way.
+WithSlopes = Callable[[np.ndarray, np.ndarray], tuple[Any, Any]]
 
 
 class _Stride(NamedTuple):
-    """Two rows of parameters, with each statistic's slopes and values there."""
+    """Two rows of parameters, each statistic there, and the change that its slope predicts."""
 
     rows: np.ndarray
-    slopes: np.ndarray
     values: np.ndarray
+    expected: np.ndarray
 
     @property
     def change(self) -> np.ndarray:
         return self.values[1] - self.values[0]
-
-    @property
-    def expected(self) -> np.ndarray:
-        """The change that the slopes at each end predict."""
-        return self.slopes @ (self.rows[1] - self.rows[0])
 
     @property
     def excess(self) -> np.ndarray:
@@ -45,21 +40,22 @@ def check_gradients(
     trial: Trial, names: list[str], rows: np.ndarray, with_slopes: WithSlopes
 ) -> Verdict:
     """`rows` are the parameters as given, and then the ends of a stride for each of `names`."""
-    smooth = [index for index, name in enumerate(names) if not trial.design.jumps_with([name])]
-    if not smooth:
+    is_smooth = np.array([not trial.design.jumps_with([name]) for name in names])
+    if not is_smooth.any():
         return skipped("has_jumps is set, so searches take differences.")
-    slopes, values = map(np.asarray, with_slopes(rows))
-    for _, statistic, index in np.argwhere(~np.isfinite(slopes[..., smooth]))[:1]:
+    moves = np.vstack([is_smooth, np.repeat(rows[2::2] - rows[1::2], 2, axis=0)])
+    values, expected = map(np.asarray, with_slopes(rows, moves))
+    is_used = np.append(True, np.repeat(is_smooth, 2))
+    for _, statistic in np.argwhere(~np.isfinite(expected[is_used]))[:1]:
         return failed(
-            f"The gradient of {trial.statistics[statistic]} in {names[smooth[index]]} is not "
-            "finite. A root, logarithm or division at 0 does that, even in the branch that "
-            "jnp.where does not take."
+            f"The gradient of {trial.statistics[statistic]} is not finite. A root, logarithm or "
+            "division at 0 does that, even in the branch that jnp.where does not take."
         )
-    for index in smooth:
-        stride = _Stride(*(x[1 + 2 * index : 3 + 2 * index] for x in (rows, slopes, values)))
+    for index in np.flatnonzero(is_smooth):
+        stride = _Stride(*(x[1 + 2 * index : 3 + 2 * index] for x in (rows, values, expected)))
         for statistic in np.flatnonzero(stride.excess > 0):
             if _narrowed(stride, statistic, len(rows), with_slopes).excess[statistic] > 0:
-                move = np.diff(stride.rows[:, index])[0]
+                move = moves[1 + 2 * index, index]
                 return failed(
                     f"{trial.statistics[statistic]} has a gradient of "
                     f"{stride.expected[:, statistic].mean() / move + 0:.4g} in {names[index]}, but "
@@ -73,7 +69,8 @@ def _narrowed(stride: _Stride, statistic: int, size: int, with_slopes: WithSlope
     """The worst small part of a stride. `size` rows at a time reuse the compiled program."""
     for _ in range(int(np.ceil(np.log(_NARROWING) / np.log(size - 1)))):
         rows = np.linspace(stride.rows[0], stride.rows[1], size)
-        found = (rows, *map(np.asarray, with_slopes(rows)))
+        moves = np.tile(rows[1] - rows[0], (size, 1))
+        found = (rows, *map(np.asarray, with_slopes(rows, moves)))
         parts = (_Stride(*(x[first : first + 2] for x in found)) for first in range(size - 1))
         stride = max(parts, key=lambda part: part.excess[statistic])
     return stride

@@ -35,7 +35,9 @@ def _series(scenario: Scenario, steps: int) -> dict[str, Array]:
     returns = scenario.returns
     found = {f"returns.{name}": getattr(returns, name) for name in ("equity", "bond", "cash")}
     found |= {"returns.inflation": returns.inflation, "equity_noise": scenario.equity_noise}
-    found |= {name: getattr(scenario, name) for name in _KNOWN_AT_START}
+    found["safe_rate"] = scenario.safe_rate
+    for place, part in jax.tree.leaves_with_path(scenario.state):
+        found[f"state{jax.tree_util.keystr(place)}"] = part
     arrays = {name: jnp.asarray(x, float) for name, x in found.items() if x is not None}
     return {name: x if x.ndim else jnp.full(steps, x) for name, x in arrays.items()}
 
@@ -65,7 +67,7 @@ def market_response(trial: Trial) -> Response:
 def check_returns(response: Response, clock: Clock) -> Verdict:
     for name, values in response.series.items():
         shape = values.shape[2:]
-        if shape[0] != clock.steps or (len(shape) > 1 and name != "state"):
+        if shape[0] != clock.steps or (len(shape) > 1 and not name.startswith("state")):
             return failed(
                 f"{name} has shape {shape}: give one number, or one for each of the {clock.steps} "
                 "steps."
@@ -87,10 +89,11 @@ def check_no_foresight(response: Response, market: AbstractMarket) -> Verdict:
     if not market.factors:
         return skipped("The market takes no shocks.")
     for name, slopes in response.to_later.items():
+        is_early = name.startswith(_KNOWN_AT_START)
         for index, step in enumerate(response.steps):
-            known = slopes[:, index, : step + (name in _KNOWN_AT_START)]
+            known = slopes[:, index, : step + is_early]
             for date in np.nonzero(np.abs(known) > _ROUNDING)[1][:1]:
-                advice = "Give its value at the start of the step." * (name in _KNOWN_AT_START)
+                advice = "Give its value at the start of the step." * is_early
                 return failed(
                     f"{name} of step {date} moves with the shocks of step {step} or later, so a "
                     f"strategy can see ahead. {advice or 'Use each shock in its own step.'} What "

@@ -32,10 +32,12 @@ class ContractReport:
     Attributes:
         subject: The strategy and the market that were checked.
         checks: By name, each check's `status` ("ok", "failed" or "skipped") and its `reason`.
+        statistics: Those whose values and gradients were compared.
     """
 
     subject: str
     checks: Mapping[str, Verdict]
+    statistics: tuple[str, ...]
 
     @property
     def failures(self) -> dict[str, str]:

@@ -92,9 +92,10 @@ def check_transforms(trial: Trial, points: Points) -> dict[str, Callable[[], Ver
 
     if not points.names:
         return dict.fromkeys(("jit", "vmap", "gradients"), lambda: skipped("Nothing can vary."))
-    with_slopes = jax.jit(jax.vmap(jax.jacrev(lambda row: (values(row),) * 2, has_aux=True)))
+    # Forward mode, as a search takes it, compiles several times as fast as reverse mode.
+    with_slopes = jax.jit(jax.vmap(lambda row, move: jax.jvp(values, (row,), (move,))))
     try:
-        shared = np.asarray(with_slopes(points.rows)[1])
+        shared = np.asarray(with_slopes(points.rows, points.rows)[0])
     except Exception:  # Each check then runs alone, and meets its own error.
         shared = None
 

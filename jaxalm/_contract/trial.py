@@ -4,24 +4,36 @@ import dataclasses
 import functools
 from collections.abc import Sequence
 
+import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._engine import Design, Method, Options, own_draws, settle, simulate
+from .._engine import Design, Method, Options, calm_world, own_draws, run_path, settle, simulate
 
 _FIRST_STEPS = 13
+_MOST_OWN_MEASURES = 4
 
 
 @dataclasses.dataclass(frozen=True)
 class Trial:
     design: Design
     options: Options
-    statistics: Sequence[str] = ()
+    asked: Sequence[str] = ()
 
     @functools.cached_property
     def method(self) -> Method:
         return settle(*self.design, self.options).method
+
+    @functools.cached_property
+    def statistics(self) -> tuple[str, ...]:
+        """Those asked for, or else the mean return and the strategy's first own measures."""
+
+        def own_measures(design: Design) -> list[str]:
+            path = run_path(design.strategy, calm_world(*design, self.method), self.method)
+            return list(design.strategy.measures(path))[:_MOST_OWN_MEASURES]
+
+        return (*self.asked,) or ("mean_return", *eqx.filter_eval_shape(own_measures, self.design))
 
     def values(self, design: Design) -> Array:
         """The statistics of this design or a changed one."""

@@ -13,7 +13,7 @@ from jaxalm import Outcome, check_contract, parameter
 
 pytestmark = pytest.mark.usefixtures("quick_module")
 
-SHORT = {"years": 3, "steps_per_year": 4}
+SHORT = {"years": 3, "steps_per_year": 4, "paths": 64}
 CALLS = itertools.count()
 
 

@@ -46,7 +46,7 @@ KEYS = {
     "static-hybrid": {"guarantee_level": 0.8},
     "dynamic-hybrid": {"guarantee_level": 0.8},
     "index-participation": {"guarantee_level": 0.8},
-    "inflation-hybrid": {"guarantee_level": 0.8},
+    "inflation-hybrid": {"target_level": 0.8},
 }
 # These markets are made from one that stands above them.
 BENEATH = {"stress": "black-scholes", "resampled": "posterior"}
@@ -96,8 +96,8 @@ def study(request, tmp_path):
 
     markets = {"market": table(market)}
     if market in BENEATH:
-        markets = {"markets": [table(BENEATH[market]), table(market)]}
-    simulation = {"paths": 256} | ({} if strategy in PAYOUTS else {"years": 3})
+        markets = {"markets": [table(name) | {"label": name} for name in (BENEATH[market], market)]}
+    simulation = {"paths": 64} | ({} if strategy in PAYOUTS else {"years": 3})
     return markets | {"strategy": table(strategy), "simulation": simulation}
 
 
@@ -119,13 +119,13 @@ def test_it_keeps_the_contract_and_compiles_once(study, tmp_path, compilations):
     setting = prepare(parse_study(study, tmp_path))[0]
     design = Design([*setting.built_markets.values()][-1].model, setting.strategy)
     report = jaxalm.check_contract(*design, **setting.options)
-    assert report, report
+    assert not report.failures, repr(report.failures)
     assert {report.checks[name].status for name in ("jit", "vmap", "no_peeking")} == {"ok"}
     assert compilations
 
     def run(design, seed):
         options = {**setting.options, "seed": seed, "float64": True}
-        return jaxalm.simulate(*design, statistics=["mean_return"], **options)
+        return jaxalm.simulate(*design, statistics=report.statistics, **options)
 
     values = {name: x for name, (x, _) in design.scalars().items() if x is not None}
     run(design.replace(values), 0)
