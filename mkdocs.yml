@@ -15,6 +15,8 @@ nav:
       - calibration.md
       - simulation.md
       - optimisation.md
+      - scenarios.md
+      - portfolios.md
       - extending.md
   - Models:
       - collective.md

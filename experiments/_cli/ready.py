@@ -15,6 +15,7 @@ QUESTIONS = {
         "optimise-robust",
         "optimise-frontier",
         "optimise-neural",
+        "portfolio",
     ),
     "How does a design behave, and how does it compare with others?": (
         "simulate",

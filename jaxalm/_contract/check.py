@@ -1,5 +1,6 @@
 """All contract checks in one call."""
 
+import contextlib
 import functools
 import traceback
 from collections.abc import Callable, Iterable, Iterator
@@ -54,6 +55,17 @@ def check_contract(
     market, strategy = (type(model).__name__ for model in design)
     compared = trial.statistics if checks.get("runs") == OK else ()
     return ContractReport(f"{strategy} in {market}", checks, compared)
+
+
+def foresight_doubts(
+    market: AbstractMarket, strategy: AbstractStrategy, options: Options
+) -> list[str]:
+    """A warning if the strategy peeks at a step's own return. Other faults are left to its run."""
+    with jax.enable_x64(), contextlib.suppress(Exception):
+        if (verdict := check_no_peeking(Trial(Design(market, strategy), options))) != OK:
+            name = type(strategy).__name__
+            return [f"{name} sees the future, so its results cannot be trusted. {verdict.reason}"]
+    return []
 
 
 def _design(models: tuple[Any, ...]) -> Design:

@@ -82,9 +82,12 @@ def check_no_peeking(trial: Trial) -> Verdict:
 
 
 def check_no_free_lunch(trial: Trial) -> Verdict:
-    """Where risk earns no premium, no account can expect to beat cash, whatever share it reports."""
+    """Without a risk premium, no account can expect to beat cash, whatever share it reports."""
     rule = saving_rule(trial.design.strategy)
-    if isinstance(rule, AbstractReserveStrategy) and type(rule).step is AbstractReserveStrategy.step:
+    if (
+        isinstance(rule, AbstractReserveStrategy)
+        and type(rule).step is AbstractReserveStrategy.step
+    ):
         return skipped("The engine keeps this fund's books.")
     market = BlackScholes(sharpe_ratio=0, inflation=Vasicek())
     fair = dataclasses.replace(trial, design=Design(market, trial.design.strategy))

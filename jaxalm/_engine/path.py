@@ -50,7 +50,9 @@ def run_path(
     def rerun(plan: AbstractPlan) -> Path:
         clock = plan._saving_clock(leg.clock)
         changes: Any = {"clock": clock, "contributions": plan._contributions(clock)}
-        return _run_leg(dataclasses.replace(leg, strategy=plan.strategy, **changes), risk_aversion)[0]
+        return _run_leg(dataclasses.replace(leg, strategy=plan.strategy, **changes), risk_aversion)[
+            0
+        ]
 
     years_left = (world.clock.steps - leg.clock.steps) // world.clock.steps_per_year
     return dataclasses.replace(path, _sequel=Legs(follow, rerun, years_left))

@@ -10,6 +10,7 @@ import pytest
 
 import jaxalm
 from jaxalm import Outcome, check_contract, parameter
+from jaxalm._contract import foresight_doubts
 
 pytestmark = pytest.mark.usefixtures("quick_module")
 
@@ -104,6 +105,15 @@ def test_each_fault_fails_its_own_check(model, checks, message):
     assert not report
     assert checks[0] in report.failures and set(report.failures) <= set(checks), report
     assert re.search(message, report.failures[checks[0]])
+
+
+@pytest.mark.extended
+def test_a_study_can_ask_about_peeking_alone():
+    def doubts(fault):
+        return foresight_doubts(jaxalm.BlackScholes(), Rule(fault), SHORT)
+
+    assert doubts("updates first")[0].startswith("Rule sees the future")
+    assert doubts("") == doubts("if") == []
 
 
 @pytest.mark.extended

@@ -86,7 +86,9 @@ def pairs():
 def study(request, tmp_path):
     """The pair's tables, with the files that they name in `tmp_path`."""
     market, strategy = request.param
-    shutil.copy(Path(__file__).parents[1] / "calibration/posterior-v1.nc", tmp_path / "posterior.nc")
+    shutil.copy(
+        Path(__file__).parents[1] / "calibration/posterior-v1.nc", tmp_path / "posterior.nc"
+    )
     returns = np.random.default_rng(0).normal(0.015, 0.08, (2, 200, 12))
     for name, values in zip(("home", "abroad"), returns, strict=True):
         np.savetxt(tmp_path / f"{name}.csv", values, delimiter=",")
@@ -148,8 +150,6 @@ def test_its_study_runs_prints_json_and_reloads(study, tmp_path, capsys):
     assert stored.status == "ok"
     assert stored.summary["statistics"] == summary["statistics"] != {}
     # The stored study, with its defaults spelt out, must build the same models.
-    first, again = (
-        prepare(parse_study(tables, tmp_path))[0] for tables in (study, stored.study)
-    )
+    first, again = (prepare(parse_study(tables, tmp_path))[0] for tables in (study, stored.study))
     for one, other in ((first.strategy, again.strategy), (first.market, again.market)):
         assert repr(one) == repr(other)

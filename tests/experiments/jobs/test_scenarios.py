@@ -58,3 +58,24 @@ def test_every_export_reads_back_to_the_simulation_that_made_it(tmp_path):
     assert isinstance(bare, ScenarioSet)
     opening = pd.read_csv(tmp_path / "made" / "scenarios.csv", nrows=1)["zero_rate_10y"]
     assert bare.initial_curve.zero_rate(10) == pytest.approx(opening[0])
+
+
+@pytest.mark.extended
+def test_rivals_hold_their_own_portfolios_of_a_sets_assets_and_a_rerun_keeps_them(tmp_path):
+    returns = dict(zip("ab", np.random.default_rng(0).normal(0.05, 0.1, (2, 20, 3)), strict=True))
+    for name, series in returns.items():
+        np.savetxt(tmp_path / f"{name}.csv", series, delimiter=",")
+    assets = {name: {"file": str(tmp_path / f"{name}.csv"), "kind": "return"} for name in returns}
+    market = {"model": "scenarios", "assets": assets, "safe_rate": 0.02, "steps_per_year": 1}
+    mix = {"model": "constant-mix", "equity_share": 1.0}
+    study = {
+        "market": market | {"weights": {"a": 0.25, "b": 0.75}},
+        "strategy": mix | {"portfolio": {"a": 0.7, "b": 0.3}},
+        "compare": [mix | {"label": "Usual"}],
+        "simulation": {"statistics": ["mean_return"]},
+    }
+    run_study(study, out=tmp_path / "out")
+    run_study(tmp_path / "out", out=tmp_path / "again")
+    found = pd.read_csv(tmp_path / "again" / "comparison.csv")
+    expected = [np.log1p(w * returns["a"] + (1 - w) * returns["b"]).mean() for w in (0.7, 0.25)]
+    np.testing.assert_allclose(found["value"], expected, rtol=1e-5)

@@ -45,7 +45,10 @@ _SUMS = {
     "mean_paid_in": "Paid in",
     **{
         f"{real}{level}_{measure}": f"{name}{unit}, {shown} percentile"
-        for measure, name in {"capital": "Capital", "first_monthly_pension": "Monthly pension"}.items()
+        for measure, name in {
+            "capital": "Capital",
+            "first_monthly_pension": "Monthly pension",
+        }.items()
         for real, unit in {"": "", "real_": " in today's money"}.items()
         for level, shown in zip(PERCENTILES, ("5th", "15th", "50th", "85th"), strict=True)
     },
@@ -65,7 +68,11 @@ _ABOUT_COSTS = (
 
 
 def disclosure_report(found: Disclosure, setting: Setting) -> Report:
-    saver = "the same member" if isinstance(setting.strategy, Member) else "someone who pays 100 a month"
+    saver = (
+        "the same member"
+        if isinstance(setting.strategy, Member)
+        else "someone who pays 100 a month"
+    )
     scope = (
         f"Each column is {saver}, with that many years to go. The figures rest on this study's "
         "market and not on a regulator's, so none of them is official."
@@ -99,8 +106,12 @@ def _answer(found: Disclosure, label: str) -> Iterator[str]:
         if verdicts.get(test.article) is False
     ]
     horizons = listed([str(years) for years in found.results])
-    tests = "PEPP's tests" if found.risk_categories else "those of PEPP's tests that need no inflation"
-    verdict = f"fails {listed(failures)}" if failures else f"passes {tests} with {horizons} years to go"
+    tests = (
+        "PEPP's tests" if found.risk_categories else "those of PEPP's tests that need no inflation"
+    )
+    verdict = (
+        f"fails {listed(failures)}" if failures else f"passes {tests} with {horizons} years to go"
+    )
     yield f"On this study's market, which is not an official one, {label} {verdict}."
     if found.risk_category is not None:
         yield f"Its risk category would be {found.risk_category} of 4."
@@ -153,7 +164,9 @@ def _chart(found: Disclosure) -> Chart:
     caption = "Black marks are the limits, and the upper ends of risk categories 1 to 3."
     with drawing(caption, panels=len(names), height=2.4) as chart:
         for ax, name in zip(chart.axes, names, strict=True):
-            ax.plot(horizons, [found.results[x][name].value for x in horizons], "o-", color=COLOURS[0])
+            ax.plot(
+                horizons, [found.results[x][name].value for x in horizons], "o-", color=COLOURS[0]
+            )
             ax.plot(horizons, np.array(limits[name], float), "_", color="black", markersize=16)
             ax.set(title=(_TESTED | _RISK)[name], xlabel="Years to go", xticks=horizons)
             percent(ax.yaxis)

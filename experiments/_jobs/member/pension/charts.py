@@ -29,11 +29,16 @@ def range_chart(found: Pensions) -> Chart:
     with drawing(caption, panels=len(measures), height=1.2 + 0.5 * len(results)) as chart:
         for ax, measure in zip(chart.axes, measures, strict=True):
             for row, result in enumerate(results.values()):
-                (low, median, high), colour = _levels(found, result, measure), COLOURS[row % len(COLOURS)]
+                (low, median, high), colour = (
+                    _levels(found, result, measure),
+                    COLOURS[row % len(COLOURS)],
+                )
                 ax.barh(row, high - low, 0.3, left=low, color=colour, alpha=0.35)
                 ax.plot(median, row, "o", color=colour)
                 ax.text(median, row - 0.22, money(median), ha="center", fontsize=8.5)
-            ax.set_yticks(range(len(results)), list(results) if ax is chart.axes[0] else [""] * len(results))
+            ax.set_yticks(
+                range(len(results)), list(results) if ax is chart.axes[0] else [""] * len(results)
+            )
             ax.use_sticky_edges = False
             ax.set(title=_AT_RETIREMENT[measure], xlabel=_unit(found), xlim=(0, None))
             ax.set_ylim(len(results) - 0.5, -0.7)
@@ -45,12 +50,16 @@ def range_chart(found: Pensions) -> Chart:
 
 def age_chart(found: Pensions, member: Member) -> Chart:
     kinds = {x: y for x, y in measures_by_age(member).items() if x == "capital" or member.pension}
-    caption = "Solid lines are medians. At each age, nine cases in ten lie between the dashed lines."
+    caption = (
+        "Solid lines are medians. At each age, nine cases in ten lie between the dashed lines."
+    )
     with drawing(caption, panels=len(kinds), height=3.8) as chart:
         for ax, (kind, measures) in zip(chart.axes, kinds.items(), strict=True):
             for number, (label, result) in enumerate(found.by_age.items()):
                 points = {member.age: [float(member.capital)] * 3} if kind == "capital" else {}
-                points |= {age: x for age, name in measures.items() if (x := _levels(found, result, name))}
+                points |= {
+                    age: x for age, name in measures.items() if (x := _levels(found, result, name))
+                }
                 low, median, high = np.reshape([*points.values()], (-1, 3)).T
                 ages, colour = list(points), COLOURS[number % len(COLOURS)]
                 ax.fill_between(ages, low, high, color=colour, alpha=0.08, lw=0)

@@ -61,7 +61,10 @@ def measures_by_age(member: Member) -> dict[str, dict[int, str]]:
     retiring = member.retirement_age
     saving = {age: f"capital_at_{age}" for age in REPORTED_AGES if member.age < age < retiring}
     paying = {age: f"pension_at_{age}" for age in REPORTED_AGES if retiring < age <= _OLDEST_SHOWN}
-    return {"capital": saving | {retiring: "capital"}, "pension": {retiring: "first_pension"} | paying}
+    return {
+        "capital": saving | {retiring: "capital"},
+        "pension": {retiring: "first_pension"} | paying,
+    }
 
 
 def compare_members(setting: Setting) -> Pensions:
@@ -75,7 +78,9 @@ def compare_members(setting: Setting) -> Pensions:
     ages = [f"{real}{level}_{measure}" for measure in measures for level in LEVELS]
     found = setting.compare(setting.applicable(member, headlines), [*headlines, *ages])
     wanted = {*headlines, *(setting.statistics or ())}
-    shown = [x for result in found.in_market().values() for x in result if x in wanted or x not in ages]
+    shown = [
+        x for result in found.in_market().values() for x in result if x in wanted or x not in ages
+    ]
     return Pensions(
         narrowed(found, shown),
         narrowed(found, ages).in_market(),

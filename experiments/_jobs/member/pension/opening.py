@@ -47,7 +47,9 @@ def _who(member: Member) -> str:
     clauses = [f"has {money(member.capital)} saved"] if member.capital > 0 else []
     indexed = ", rising with prices" * member.indexed
     if member.contribution_rate is not None:
-        clauses.append(f"pays in {share(member.contribution_rate)} of a salary of {money(member.salary)}")
+        clauses.append(
+            f"pays in {share(member.contribution_rate)} of a salary of {money(member.salary)}"
+        )
     elif member.contribution is not None:
         clauses.append(f"pays in {money(member.contribution)} a year{indexed}")
     elif member.contributions is not None:
@@ -70,9 +72,15 @@ def _outcome(result: Result, found: Pensions) -> str:
 
 
 def _ranking(found: Pensions, setting: Setting) -> str:
-    results, real, name = found.comparison.in_market(), "real_" * found.is_real, lead_statistic(found)
+    results, real, name = (
+        found.comparison.in_market(),
+        "real_" * found.is_real,
+        lead_statistic(found),
+    )
     worth = "as much as a sure {}" + " a year for life" * name.endswith("pension")
-    measure = "first_pension" if f"{real}median_first_pension" in results[setting.label] else "capital"
+    measure = (
+        "first_pension" if f"{real}median_first_pension" in results[setting.label] else "capital"
+    )
     claims = {
         f"{real}median_{measure}": f"the highest median {in_words(measure)}",
         f"{real}q05_{measure}": f"the highest {in_words(measure)} in a bad case",
@@ -149,7 +157,9 @@ def assumptions(found: Pensions, setting: Setting) -> dict[str, str]:
         (_, own), *others = paying.items()
         sentences = [f"The capital buys {own}.", *(f"{label} is {text}." for label, text in others)]
         if member.other_pension > 0:
-            sentences.append(f"The sure sum includes other income of {money(member.other_pension)}.")
+            sentences.append(
+                f"The sure sum includes other income of {money(member.other_pension)}."
+            )
         stated["Pension"] = " ".join(sentences)
     return stated
 
@@ -181,5 +191,7 @@ def _about_rule(rule: Any) -> str:
         case _:
             text = f"saves by the rule {type(rule).__name__}"
     rates = {name: getattr(rule, name, None) for name in _CHARGES}
-    charges = [_CHARGES[name].format(share(x)) for name, x in rates.items() if x is not None and x > 0]
+    charges = [
+        _CHARGES[name].format(share(x)) for name, x in rates.items() if x is not None and x > 0
+    ]
     return f"{text}, and charges {listed(charges or ['nothing'])}"

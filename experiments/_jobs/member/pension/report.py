@@ -33,7 +33,10 @@ def _warnings(found: Pensions, setting: Setting) -> Iterator[str]:
     results = found.comparison.in_market()
     if not found.is_real:
         yield "The market has no inflation, so all sums are in money of the day."
-    if any("outliving_probability" in x for x in results.values()) and not setting.strategy.other_pension:  # type: ignore[attr-defined]
+    if (
+        any("outliving_probability" in x for x in results.values())
+        and not setting.strategy.other_pension
+    ):  # type: ignore[attr-defined]
         yield (
             "A year without any income takes the sure sum of a plan that can be outlived to about "
             "0. Give other_pension, such as the state's, to compare it with lifelong ones."
@@ -51,10 +54,12 @@ def _overview(found: Pensions) -> Section:
     }
     paths = next(iter(results.values())).paths
     note = (
-        "Sums are in today's money, and the return is nominal. " * found.is_real
+        "Sums are in today's money, and the return is nominal. "
+        * found.is_real
         + "One case in twenty is worse than the bad case. A sure sum is the certainty equivalent: "
         "the amount without risk that the member would like as much."
-        + f" From {paths:,} paths, with ± one standard error." * (paths > 1)
+        + f" From {paths:,} paths, with ± one standard error."
+        * (paths > 1)
     )
     blocks = [DataTable.of_columns("member", columns), note, range_chart(found)]
     return Section("What the member gets", blocks, in_terminal=True, leads=True)

@@ -46,14 +46,18 @@ class Schedule(Table):
                 rows, note = _by_age(table, age_column, ages)
             elif counters := [name for name in counters if name != column]:
                 rows = list(np.argsort(table.values[counters[0]].to_numpy()))
-                note = f"The amounts follow the order of {counters[0]!r}, the first being due today."
+                note = (
+                    f"The amounts follow the order of {counters[0]!r}, the first being due today."
+                )
             else:
                 rows, note = list(range(len(table.lines))), "The first amount is due today."
             amounts = _amounts(table, column, rows)
         if age_column is None and not counters and len(table.labels.columns):
             # Text beside the amounts can only be their dates, which may run backwards.
             series = reading.read_series(path, column, **options).window()
-            return series.values.to_numpy(), dataclasses.replace(series, notes=(*series.notes, note))
+            return series.values.to_numpy(), dataclasses.replace(
+                series, notes=(*series.notes, note)
+            )
         return amounts, dataclasses.replace(table, notes=(*table.notes, note))
 
     def _age_column(self, table: reading.Table) -> str | None:
@@ -85,7 +89,9 @@ def _counts(values: Any) -> bool:
 
 
 def _by_age(table: reading.Table, column: str, ages: range) -> tuple[list[int], str]:
-    cells = table.labels[column] if column in table.labels else table.values[column].map("{:g}".format)
+    cells = (
+        table.labels[column] if column in table.labels else table.values[column].map("{:g}".format)
+    )
     found, rows = [reading.parse_age(text) for text in cells], collections.defaultdict(list)
     for row, age in enumerate(found):
         if age is None:
@@ -100,8 +106,12 @@ def _by_age(table: reading.Table, column: str, ages: range) -> tuple[list[int], 
             )
     # Where the ages run backwards, so do the months within each.
     order = 1 if rows[ages[0]][0][1] <= rows[ages[-1]][0][1] else -1
-    kept = [row for year in ages for _, row in sorted(rows[year], key=lambda x: (x[0], order * x[1]))]
-    others = f"; {len(found) - len(kept)} rows of other ages are not used" * (len(kept) < len(found))
+    kept = [
+        row for year in ages for _, row in sorted(rows[year], key=lambda x: (x[0], order * x[1]))
+    ]
+    others = f"; {len(found) - len(kept)} rows of other ages are not used" * (
+        len(kept) < len(found)
+    )
     return kept, f"Took the ages {ages[0]} to {ages[-1]} from {column!r}{others}."
 
 

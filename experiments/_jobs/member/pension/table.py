@@ -65,7 +65,9 @@ class MemberTable(SimulateMember):
         fields, data = self.model_dump(exclude_none=True, exclude={"pension", "compare"}), []
         if isinstance(self.contributions, Schedule):
             # The ages decide which rows are read, so they are checked first.
-            ages = Member(setting.strategy, age=self.age, retirement_age=self.retirement_age, capital=1)
+            ages = Member(
+                setting.strategy, age=self.age, retirement_age=self.retirement_age, capital=1
+            )
             with within("member.contributions"):
                 span = range(ages.age, ages.retirement_age)
                 fields["contributions"], read = self.contributions.read(setting.base, span)
@@ -80,7 +82,9 @@ class MemberTable(SimulateMember):
 
         return Handover(
             wrapper=wrap,
-            rivals={label: member.replace(pension=x.model) for label, x in pensions.items() if label},
+            rivals={
+                label: member.replace(pension=x.model) for label, x in pensions.items() if label
+            },
             data=[*data, *(read for built in (own, *pensions.values()) for read in built.data)],
         )
 
@@ -92,7 +96,9 @@ class MemberTable(SimulateMember):
             )
 
     def report(self, result: Pensions, setting: Setting) -> Report:
-        lives = {x: y for _, built in self._pensions(setting.base) for x, y in built.assumptions.items()}
+        lives = {
+            x: y for _, built in self._pensions(setting.base) for x, y in built.assumptions.items()
+        }
         return super().report(result, setting) | Report(assumptions=lives)
 
     def _pensions(self, base: Path) -> Iterator[tuple[str | None, Built]]:
@@ -105,7 +111,9 @@ class MemberTable(SimulateMember):
             own = _income(self.pension, _PENSION).payout(base, _PENSION, age=self.retirement_age)
         except InputError as error:
             named = re.sub(rf"^\[{_PENSION}\] age =", "[member] retirement_age =", str(error))
-            raise InputError(named.replace("as mortality", f"as mortality in [{_PENSION}]")) from None
+            raise InputError(
+                named.replace("as mortality", f"as mortality in [{_PENSION}]")
+            ) from None
         yield None, own
         labels: list[str] = []
         for number, keys in enumerate(self.compare or (), start=1):
