@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING
 import equinox as eqx
 import numpy as np
 
-from .._core import InputError, check_choice, format_error, format_table, format_value, is_concrete
+from .._core import (
+    InputError,
+    check_choice,
+    format_error,
+    format_html,
+    format_table,
+    format_value,
+    is_concrete,
+)
 from .precision import Estimate
 
 if TYPE_CHECKING:
@@ -66,8 +74,19 @@ class Result(eqx.Module):
         return self.to_pandas().to_xarray().assign_attrs(paths=self.paths)
 
     def __repr__(self) -> str:
-        if not is_concrete(self) or any(np.ndim(value) for value, _ in self._estimates):
+        if not self._is_printable:
             return f"Result({dict(self.items())})"
+        warnings = (textwrap.fill(f"WARNING: {text}", 100) for text in self.warnings)
+        return "\n".join([format_table(*self._cells()), *warnings])
+
+    def _repr_html_(self) -> str | None:
+        return format_html(*self._cells(), self.warnings) if self._is_printable else None
+
+    @property
+    def _is_printable(self) -> bool:
+        return is_concrete(self) and not any(np.ndim(value) for value, _ in self._estimates)
+
+    def _cells(self, label: str = "") -> tuple[tuple[str, ...], list[tuple[str, str, str]]]:
         rows = [
             (
                 name,
@@ -76,9 +95,8 @@ class Result(eqx.Module):
             )
             for name, (value, se) in self.items()
         ]
-        heading = f"{self.paths:,} path{'s' * (self.paths > 1)}"
-        warnings = (textwrap.fill(f"WARNING: {text}", 100) for text in self.warnings)
-        return "\n".join([format_table((heading, "value", "standard error"), rows), *warnings])
+        heading = f"{label}{self.paths:,} path{'s' * (self.paths > 1)}"
+        return (heading, "value", "standard error"), rows
 
 
 class MarketResults(eqx.Module, Mapping[str, Result]):  # type: ignore[misc]
@@ -107,6 +125,11 @@ class MarketResults(eqx.Module, Mapping[str, Result]):  # type: ignore[misc]
     def to_xarray(self) -> "xr.Dataset":
         """Variables `value` and `se` along the dimensions `market` and `statistic`."""
         return self.to_pandas().to_xarray().sel(market=list(self))
+
+    def _repr_html_(self) -> str | None:
+        if not all(result._is_printable for result in self._results):
+            return None
+        return "".join(format_html(*x._cells(f"{key}, "), x.warnings) for key, x in self.items())
 
     def __repr__(self) -> str:
         return "\n\n".join(f"{label}\n{result!r}" for label, result in self.items())

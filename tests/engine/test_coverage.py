@@ -168,7 +168,7 @@ def tables():
             pairs = [found[case].get(name, []) for case in cases]
             cells = [
                 " / ".join(
-                    f"{100 - 100 * missed:.0f}{'*' * (warned > 0.5)}" for missed, warned in x
+                    f"{100 - 100 * missed:.0f}{'†' * (warned > 0.5)}" for missed, warned in x
                 )
                 for x in (np.array(pair).tolist() for pair in pairs)
             ]

@@ -41,6 +41,7 @@ def test_few_paths_and_unseen_events_are_named():
     assert "paths carry q0005_return and deficit_return," in few
     assert "None of the 8,192 paths counts towards shortfall_probability" in unseen
     assert "WARNING" in repr(result)
+    assert "None of the 8,192 paths" in result._repr_html_().replace("\N{NO-BREAK SPACE}", " ")
     assert not simulate(MARKET, MIX.replace(equity_share=0), statistics=names, **YEARLY).warnings
 
 

@@ -96,17 +96,29 @@ def _ranked(changes: Mapping[_Move, Number]) -> list[tuple[_Move, Number]]:
 def _opening(effects: _Effects, setting: Setting) -> Iterator[str]:
     markets = list(setting.built_markets)
     place = f" in {markets[0]}" if len(markets) > 1 else ""
-    yield f"Changing each parameter of {setting.label}{place} by a tenth shows what matters most."
-    for name in list(effects)[:_MOST_SENTENCES]:
-        clear = [
+    clear = {
+        name: [(move, x) for move, x in _ranked(effects[name]) if _is_clear(x)]
+        for name in list(effects)[:_MOST_SENTENCES]
+    }
+    causes = [
+        f"the {in_words(name)} most through the {in_words(found[0][0].name)}"
+        for name, found in clear.items()
+        if found
+    ]
+    verdict = listed(causes) if causes else "nothing clearly"
+    yield f"Moving one parameter of {setting.label}{place} by a tenth changes {verdict}."
+    for name, found in clear.items():
+        courses = [
             f"{'rises' if change.value > 0 else 'falls'} by "
-            f"{change._replace(value=abs(change.value))} as the {in_words(move.name)} goes "
-            f"{move.span}"
-            for move, change in _ranked(effects[name])
-            if abs(change.value) > 2 * np.nan_to_num(change.se or 0)
+            f"{change._replace(value=abs(change.value), se=None)} as the {in_words(move.name)} "
+            f"goes {move.span}"
+            for move, change in found[:_MOST_CAUSES]
         ]
-        course = ", and ".join(clear[:_MOST_CAUSES]) or "shows no clear change with any of them"
-        yield f"The {in_words(name)} {course}."
+        yield f"The {in_words(name)} {', and '.join(courses) or 'shows no clear change'}."
+
+
+def _is_clear(change: Number) -> bool:
+    return abs(change.value) > 2 * np.nan_to_num(change.se or 0)
 
 
 def _tables(effects: _Effects) -> Iterator[DataTable]:
@@ -123,7 +135,7 @@ def _tables(effects: _Effects) -> Iterator[DataTable]:
 def _basis(paths: int) -> str:
     text = (
         "Each figure is the change when one parameter moves as shown and all else stays as it is. "
-        "sensitivities.csv has the slopes at the design itself."
+        "Returns are forces of interest. sensitivities.csv has the slopes at the design itself."
     )
     sampled = f" From {paths:,} paths, the same before and after, with ± one standard error."
     return text + sampled * (paths > 1)
