@@ -20,6 +20,7 @@ from ..._report import (
     drawing,
     in_words,
     label,
+    listed,
 )
 from ..._study import Phase, Setting
 from .compute import SensitivitiesResult
