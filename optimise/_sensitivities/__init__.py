@@ -1,7 +1,7 @@
 """Derivatives of statistics with respect to parameters, with standard errors."""
 
 from .effects import Effect, find_effects
-from .table import Sensitivities, find_sensitivities, read_request, replicates, sensitivities
+from .table import Sensitivities, find_sensitivities, read_request, sensitivities
 
 __all__ = [
     "Effect",
@@ -9,6 +9,5 @@ __all__ = [
     "find_effects",
     "find_sensitivities",
     "read_request",
-    "replicates",
     "sensitivities",
 ]

@@ -208,11 +208,3 @@ def _gathered(
     if texts:
         table.attrs["warnings"] = "\n".join(texts)
     return Sensitivities(table, point, paths, texts)
-
-
-def replicates(settings: Settings) -> tuple[int, int]:
-    """How many independent batches share the paths, and the paths in each."""
-    if settings.paths == 1:
-        return 1, 1
-    count = max(32, -(-settings.paths // 2**16))
-    return count, -(-settings.paths // count)
