@@ -17,6 +17,7 @@ QUESTIONS = {
         "optimise-neural",
         "portfolio",
     ),
+    "What pension does a member get?": ("member", "member-pepp", "corridor"),
     "How does a design behave, and how does it compare with others?": (
         "simulate",
         "sweep",

@@ -12,7 +12,8 @@ def _follow(market, strategy, method, shocks, draws):
     def one(shocks, draws):
         world = make_world(market, shocks, draws, method)
         path = run_path(strategy, world, method)
-        return dict(strategy.measures(path)), path.outcomes.extras, world.scenario
+        measures = {**strategy.measures(path), "account": path._ledger.nominal.wealth}
+        return measures, path.outcomes.extras, world.scenario
 
     return jax.vmap(one)(shocks, draws)
 
@@ -21,8 +22,8 @@ def _follow(market, strategy, method, shocks, draws):
 def follow(float64, quick_compilation):
     """Run paths outside the engine: their measures, series and scenarios, and their own draws."""
 
-    def run(market, strategy, paths):
-        method, generator = settle(market, strategy, {}).method, np.random.default_rng(0)
+    def run(market, strategy, paths, **options):
+        method, generator = settle(market, strategy, options).method, np.random.default_rng(0)
         shocks = generator.standard_normal((paths, market.factors, method.clock.steps))
         draws = generator.standard_normal((paths, own_draws(strategy)))
         found = _follow(market, strategy, method, shocks, draws)

@@ -3,7 +3,6 @@ from .pool import examine_pools as examine_pools
 from .pool import pools_report as pools_report
 from .tables import PayoutTable as PayoutTable
 from .wording import about_income as about_income
-from .wording import about_returns as about_returns
 from .wording import best_on as best_on
 from .wording import figure as figure
 from .wording import heavy_tails as heavy_tails

@@ -49,7 +49,9 @@ def in_money(*axes: Any) -> None:
 def ranking(name: str, results: Mapping[str, Result], worth: str) -> str:
     """Who leads on a sum, by how much, and how surely. `worth` has a place for the sum."""
     first, *others = sorted(results, key=lambda key: -float(results[key][name].value))
-    lead = "is worth most" if winner(name, results) else "leads, but within the simulation's error"
+    lead = "is worth most" + ", though only within the simulation's error" * (
+        not winner(name, results)
+    )
     rest = listed([f"{figure(name, results[key])} for {key}" for key in others])
     text = f"{first} {lead}: {worth.format(figure(name, results[first]))}, against {rest}."
     error = max(float(result[name].se or 0) for result in results.values())

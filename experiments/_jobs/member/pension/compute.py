@@ -2,10 +2,8 @@
 
 import dataclasses
 from collections.abc import Iterable, Mapping
-from typing import Any
 
-import jaxalm
-from jaxalm import ConstantMix, Member, Result, Trajectories
+from jaxalm import Member, Result
 from jaxalm.retirement import _REPORTED_AGES as REPORTED_AGES
 
 from ...._study import Comparison, Setting
@@ -34,7 +32,6 @@ HEADLINES = {
     "{}mean_bequest": "Left to the heirs",
 }
 _OLDEST_SHOWN = 95
-_MARKET_PATHS = 1000
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,14 +43,12 @@ class Pensions:
         by_age: Quantiles of capital and pension in the first market, by the label of the plan.
         is_real: Whether that market has inflation, so that sums are in today's money.
         pools: The collective pensions among the plans.
-        market: Some of its paths up to retirement.
     """
 
     comparison: Comparison
     by_age: Mapping[str, Result]
     is_real: bool
     pools: Mapping[str, Pool]
-    market: Trajectories
 
 
 def measures_by_age(member: Member) -> dict[str, dict[int, str]]:
@@ -86,7 +81,6 @@ def compare_members(setting: Setting) -> Pensions:
         narrowed(found, ages).in_market(),
         bool(real),
         examine_pools(setting),
-        _market_paths(setting, member),
     )
 
 
@@ -104,15 +98,3 @@ def narrowed(comparison: Comparison, names: Iterable[str]) -> Comparison:
             for market, results in comparison.results.items()
         }
     )
-
-
-def _market_paths(setting: Setting, member: Member) -> Trajectories:
-    settings = setting.settings
-    options: Any = {
-        "years": member.saving_years,
-        "steps_per_year": settings.method.clock.steps_per_year,
-        "paths": min(settings.paths, _MARKET_PATHS),
-        "seed": settings.seed,
-    }
-    holding = ConstantMix(portfolio=getattr(member.strategy, "portfolio", None))
-    return jaxalm.trajectories(setting.market, holding, **options)

@@ -8,7 +8,7 @@ from jaxalm.products import AbstractGuaranteedProduct
 
 from ...._report import in_words, listed
 from ...._study import Setting
-from ...retirement import about_income, about_returns, best_on, figure, money, ranking, share
+from ...retirement import about_income, best_on, figure, money, ranking, share
 from .compute import Pensions
 
 _CHARGES = {
@@ -85,9 +85,10 @@ def _ranking(found: Pensions, setting: Setting) -> str:
         f"{real}median_{measure}": f"the highest median {in_words(measure)}",
         f"{real}q05_{measure}": f"the highest {in_words(measure)} in a bad case",
     }
+    aversion = float(setting.settings.risk_aversion)
     return " ".join(
         [
-            f"To a member with a relative risk aversion of {float(setting.settings.risk_aversion):g},",
+            f"To a member with a relative risk aversion of {aversion:g},",
             ranking(name, results, worth),
             *best_on(claims, results),
         ]
@@ -150,7 +151,6 @@ def assumptions(found: Pensions, setting: Setting) -> dict[str, str]:
     stated = {
         "Design": " ".join(f"{label} {text}." for label, text in saving.items()),
         "Horizon": f"{timing} All sums are before tax.",
-        "Returns": f"Before charges, {about_returns(found.market)}.",
     }
     if member.pension is not None:
         paying = _distinct({label: about_income(x.pension) for label, x in plans.items()})  # type: ignore[attr-defined]
@@ -181,7 +181,7 @@ def _about_rule(rule: Any) -> str:
             text = f"moves by age from {share(shares[0])} in equities to {share(shares[-1])}"
         case Collective():
             text = (
-                f"holds {share(rule.equity_share)} in equities when its reserve is at the target of "
+                f"holds {share(rule.equity_share)} in equities when its reserve is on target, at "
                 f"{share(rule.target_reserve_ratio)}"
             )
         case ConstantMix():

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...._report import Report, Section, listed
 from ...._study import Phase, Setting, comparison_report
 from ..pool import pools_report
-from ..wording import about_income, about_returns, best_on, figure, heavy_tails, money, ranking
+from ..wording import about_income, best_on, figure, heavy_tails, money, ranking
 from .charts import fans, summary_chart
 from .compute import Incomes
 
@@ -29,10 +29,7 @@ def incomes_report(found: Incomes, setting: Setting) -> Report:
     is_chosen = any(getattr(x, "phase", None) == Phase.DESIGN for x in setting.tables.values())
     own = Report(
         answer=list(_answer(found, float(setting.settings.risk_aversion)))[is_chosen:],
-        assumptions={
-            "Design": " ".join(terms),
-            "Returns": f"In this market {about_returns(found.paths[setting.label])}.",
-        },
+        assumptions={"Design": " ".join(terms)},
         warnings=[*([] if real else [_NOMINAL]), *heavy_tails(setting)],
         sections=[
             Section("Reading the figures", [_READING, summary_chart(results, real)]),
