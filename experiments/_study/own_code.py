@@ -96,7 +96,7 @@ def load_installed(name: str, kind: str) -> OwnModel:
             "Uninstall all but one."
         )
     (point,) = points.values()
-    with _blaming(f"The installed model {name!r} ({point.value})"):
+    with blaming(f"The installed model {name!r} ({point.value})"):
         own = OwnModel(name, point.load())
     if not (own.usable and own.is_of(kind)):
         raise InputError(
@@ -122,7 +122,7 @@ def _from_file(path: Path) -> list[OwnModel]:
     module.__file__ = str(file)
     # Dataclasses look their module up by name.
     sys.modules[module.__name__] = module
-    with _blaming(str(path), file), _importing_from(file.parent):
+    with blaming(str(path), file), _importing_from(file.parent):
         exec(compile(content, file, "exec", dont_inherit=True), vars(module))
     helpers = [x for x in [*sys.modules.values()] if _is_beside(x, file)]
     sources = (SourceFile(file, digest), *_sources(helpers))
@@ -169,10 +169,13 @@ def _importing_from(folder: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _blaming(what: str, file: Path | None = None) -> Iterator[None]:
+def blaming(what: str, file: Path | None = None) -> Iterator[None]:
+    """Report an error in a user's code as bad input, with its line if that is in `file`."""
     try:
         yield
     except (Exception, SystemExit) as error:
+        if isinstance(error, InputError) and file is None:
+            raise
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == str(file)]
         place = f" in line {lines[-1]}" if lines else ""

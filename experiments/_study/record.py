@@ -39,6 +39,7 @@ def read_record(folder: Path) -> dict[str, Any]:
         if (
             all(Path(name).name == name for name in names)
             and all(isinstance(record[key], kind) for key, kind in kinds.items())
+            and all(isinstance(x["source"], str) and "sha256" in x for x in record["data"])
             and record.keys() >= set(REQUIRED)
         ):
             return record

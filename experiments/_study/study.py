@@ -1,5 +1,6 @@
 """A study, parsed once into typed tables."""
 
+import contextlib
 import dataclasses
 import types
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,7 +16,7 @@ from .._report import label
 from . import registry
 from .file import check_tables
 from .job import Job, Phase
-from .own_code import OwnModel, SourceFile, given_as, load_installed, own_names
+from .own_code import OwnModel, SourceFile, blaming, given_as, load_installed, own_names
 from .result import plain
 from .tables import Table, about, build_model, flattened, require_table, validate, within
 
@@ -204,7 +205,8 @@ def _entry(raw: Any, where: str, own: Sequence[OwnModel], number: int = 0) -> En
         name = keys.pop("model")
         mine = _own_model(name, kind, own)
     model = mine.model if mine else registry.load(kind, name)
-    with about(where, heading.label):
+    blame = blaming(f"Your {mine.name}") if mine else contextlib.nullcontext()
+    with about(where, heading.label), blame:
         if not isinstance(model, type):
             recipe = model.replace(**flattened(keys)) if keys else model
         elif issubclass(model, Table):

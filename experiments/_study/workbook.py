@@ -48,21 +48,26 @@ def _sheet_names(names: Iterable[str]) -> list[str]:
     """Short enough, distinct in any case, and without what Excel forbids."""
     found: dict[str, str] = {}
     for name in names:
-        plain = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "-", name) or "table"
-        short, number = plain[:_LONGEST_NAME], 1
+        valid = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "-", name) or "table"
+        short, number = valid[:_LONGEST_NAME], 1
         while short.lower() in (*found, "history"):
             number += 1
-            short = f"{plain[: _LONGEST_NAME - len(str(number)) - 1]}-{number}"
+            short = f"{valid[: _LONGEST_NAME - len(str(number)) - 1]}-{number}"
         found[short.lower()] = short
     return list(found.values())
+
+
+def _plain(text: str) -> str:
+    """XlsxWriter takes a text between these tags for the workbook's own XML."""
+    return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text
 
 
 def _write_texts(sheet: Any, rows: Sequence[tuple[str, str]], formats: dict[str, Any]) -> None:
     sheet.set_column(0, 0, 26)
     sheet.set_column(1, 1, 110)
     for row, (topic, text) in enumerate(rows):
-        sheet.write_string(row, 0, topic, formats["topic"])
-        sheet.write_string(row, 1, text, formats["prose"])
+        sheet.write_string(row, 0, _plain(topic), formats["topic"])
+        sheet.write_string(row, 1, _plain(text), formats["prose"])
 
 
 def _write_table(sheet: Any, name: str, table: "pd.DataFrame", formats: dict[str, Any]) -> None:
@@ -78,7 +83,7 @@ def _write_table(sheet: Any, name: str, table: "pd.DataFrame", formats: dict[str
         if all(not isinstance(kind, str) or kind in ("fraction", "money") for kind in kinds):
             del columns[f"{key} unit"]
     for column, (key, values) in enumerate(columns.items()):
-        sheet.write_string(0, column, key, formats["heading"])
+        sheet.write_string(0, column, _plain(key), formats["heading"])
         kinds = units.get(key) or units.get(key.removesuffix(" se")) or [None] * len(values)
         for row, (value, kind) in enumerate(zip(values, kinds, strict=True), start=1):
             _write_cell(sheet, (row, column), value, kind, formats)
@@ -103,5 +108,6 @@ def _write_cell(
     elif isinstance(value, datetime.date) and value.year > 1900:
         sheet.write_datetime(*place, value, formats["date"])
     else:
-        # Among them the dates before 1900, which a spreadsheet does not have.
-        sheet.write_string(*place, str(value).removesuffix(" 00:00:00"), formats["text"])
+        # A spreadsheet has no dates before 1900.
+        text = str(value)[:10] if isinstance(value, datetime.date) else str(value)
+        sheet.write_string(*place, _plain(text), formats["text"])

@@ -60,3 +60,11 @@ def run(command, tmp_path):
         return command("run", "study.toml", *flags)
 
     return run_text
+
+
+@pytest.fixture
+def blank_charts(monkeypatch):
+    """For tests that run many small studies, in which rendering the charts is most of the time."""
+    from jaxalm.experiments._report import Chart
+
+    monkeypatch.setattr(Chart, "png", lambda _: b"")

@@ -9,6 +9,8 @@ import pytest
 from jaxalm.experiments._cli.commands import STUDIES
 from jaxalm.experiments._study.file import check_tables
 
+pytestmark = pytest.mark.usefixtures("quick_compilation", "blank_charts")
+
 SEARCH = '[optimise]\nmaximise = "mean_return"\nvary.equity_share = [0, 1]\n'
 
 
@@ -70,6 +72,7 @@ def test_a_study_saved_on_windows_reads_the_same(run, study_text, encoding):
     assert "<h1>Rücklage</h1>" in Path("out/report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.extended
 def test_a_failed_search_exits_with_1_and_gives_no_design(run, study_text):
     text = study_text.replace("collective", "constant-mix") + SEARCH
     code, out, _ = run(f"{text}subject_to.mean_return.min = 0.5\n", "--json")

@@ -119,13 +119,14 @@ installed.version = lambda name: "0.0.1" if name == "optax" else version(name)
 PRICES = 'model = "bootstrap"\nfile = "{}"\nequity = "price"\nmoney_rate = 0.02'
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     ("old", "new", "first", "words"),
     [
         ("2000", "2000\nseed = 1", "", "differ in their study (simulation)"),
-        pytest.param("a.csv", "b.csv", "", "differ in their data", marks=pytest.mark.extended),
-        pytest.param("", "", OTHER_VERSION, "versions (optax)", marks=pytest.mark.extended),
-        pytest.param("paths", "path", "", "path is not a known key", marks=pytest.mark.extended),
+        ("a.csv", "b.csv", "", "differ in their data"),
+        ("", "", OTHER_VERSION, "versions (optax)"),
+        ("paths", "path", "", "path is not a known key"),
     ],
     ids=["study", "data", "versions", "refusal"],
 )

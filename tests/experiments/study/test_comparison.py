@@ -9,6 +9,8 @@ from jaxalm import BlackScholes, Collective, ConstantMix, InputError, simulate
 from jaxalm.experiments import compare, load_result, run_study
 from jaxalm.retirement import FixedAnnuity
 
+pytestmark = pytest.mark.usefixtures("quick_compilation", "blank_charts")
+
 SMALL = {"years": 2, "paths": 2000}
 MARKET = {"model": "black-scholes"}
 

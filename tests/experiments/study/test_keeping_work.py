@@ -18,6 +18,8 @@ from jaxalm.experiments import load_result, run_study
 from jaxalm.experiments._study.checkpoint import Checkpoint
 from jaxalm.experiments._study.folders import claimed
 
+pytestmark = pytest.mark.usefixtures("quick_compilation", "blank_charts")
+
 PRICES = "\n".join(
     ["date,price", *(f"{2000 + n // 12}-{n % 12 + 1:02},{100 + n + n % 3}" for n in range(60))]
 )
@@ -90,6 +92,7 @@ def test_a_result_may_be_rerun_in_its_place_unless_its_study_was_edited(run, com
     assert edited.read_text().startswith("# Mine.")
 
 
+@pytest.mark.extended
 def test_saving_later_spares_the_inputs_too(run, study_text):
     Path("results.csv").write_text(PRICES)
     result = run_study(tomllib.loads(reading(study_text, "results.csv")))

@@ -10,6 +10,8 @@ import pytest
 from jaxalm import ConstantMix, InputError
 from jaxalm.experiments import load_result, run_study
 
+pytestmark = pytest.mark.usefixtures("quick_compilation", "blank_charts")
+
 RULES = """\
 from __future__ import annotations
 
@@ -49,6 +51,7 @@ class SureGrowth(jaxalm.AbstractMarket):
 
 calm_world = jaxalm.BlackScholes(volatility=0.1)
 """
+OWN_CHECK = '    def __check_init__(self):\n        raise ValueError("too bold")\n\n    def step'
 RIVAL = '[[compare]]\nlabel = "Mine"\nmodel = "half-mix"\ntwice_the_share = 0.6\n'
 MIX = '[[compare]]\nlabel = "Mix"\nmodel = "constant-mix"\nequity_share = 0.3\n'
 
@@ -87,6 +90,7 @@ def test_a_study_cannot_point_at_code(run, study_text, monkeypatch, tmp_path, na
     assert not Path("ran").exists()
 
 
+@pytest.mark.extended
 def test_own_markets_are_classes_or_finished_models(study_text):
     markets = [
         {"label": "Sure", "model": "SureGrowth", "rate": 0.05, "prices": {"initial": 0.0}},
@@ -118,6 +122,7 @@ def test_an_installed_model_loads_only_when_it_is_named(run, study_text, monkeyp
     del sys.modules["my_rules"]
 
 
+@pytest.mark.extended
 def test_a_file_s_helpers_are_found_and_recorded(study_text):
     Path("rules.py").rename("shared_rules.py")
     Path("mine.py").write_text("from shared_rules import HalfMix\n")
@@ -135,8 +140,9 @@ def test_a_file_s_helpers_are_found_and_recorded(study_text):
         ("from jaxalm import ConstantMix\n", "defines no strategy or market"),
         (RULES.replace("HalfMix", "Collective"), "could be your Collective or one of jaxalm's"),
         (RULES.replace("high=2", "high=0.5"), "twice_the_share = 0.6 is not valid"),
+        (RULES.replace("    def step", OWN_CHECK), "Your HalfMix fails: ValueError: too bold"),
     ],
-    ids=["raises", "syntax", "empty", "ambiguous", "range"],
+    ids=["raises", "syntax", "empty", "ambiguous", "range", "own check"],
 )
 def test_faulty_code_gets_one_message(run, study_text, text, words):
     Path("rules.py").write_text(text)

@@ -13,6 +13,8 @@ import xarray as xr
 from jaxalm import InputError
 from jaxalm.experiments import load_result, run_study
 
+pytestmark = pytest.mark.usefixtures("quick_module", "blank_charts")
+
 STORED = Path(__file__).parent / "result-format-1"
 
 
@@ -61,7 +63,7 @@ def test_a_result_converts_to_pandas_and_xarray(result):
     assert result.to_xarray().se.sel(statistic="mean_return") == mean["se"]
 
 
-def test_the_first_released_format_still_opens_and_reruns():
+def test_the_first_released_format_still_opens():
     stored = load_result(STORED)
     assert stored.status == "ok" and "<h1>" in stored.html
     assert stored.tables["optimum"].value.item() == stored.summary["parameters"]["equity_share"]
@@ -69,6 +71,11 @@ def test_the_first_released_format_still_opens_and_reruns():
     assert stored.comparison.loc["Market", "Design", "mean_return"].to_dict() == mean
     assert "<table>" in stored._repr_html_()
     assert stored.datasets["search_trace"].sizes["start"] == 2
+
+
+@pytest.mark.extended
+def test_a_result_of_the_first_release_reruns():
+    stored = load_result(STORED)
     again = run_study(STORED / "resolved-study.toml").summary["objective"]
     assert abs(again["value"] - stored.summary["objective"]["value"]) < 4 * again["se"]
 

@@ -11,13 +11,16 @@ import pytest
 
 from jaxalm.experiments import load_result, run_study
 
+pytestmark = pytest.mark.usefixtures("quick_module")
+
+TAGGED = "<r>&</r>"
 LABEL = "=SUM(1,2) <b>$x$</b>"
 
 
 @pytest.fixture(scope="module")
 def result(study_text):
     rivals = [{"label": label, "model": "constant-mix"} for label in (LABEL, "2024")]
-    return run_study(tomllib.loads(study_text) | {"title": "=1+1", "compare": rivals})
+    return run_study(tomllib.loads(study_text) | {"title": TAGGED, "compare": rivals})
 
 
 def saved(result, folder):
@@ -31,6 +34,7 @@ def test_the_workbook_has_the_answer_the_assumptions_and_every_table(result, tmp
     assert result.html.count("<table") == len(result.tables) - 1
     assert [text for topic, text in book["Answer"].values if topic == "Answer"] == result.answer
     assert dict(book["Assumptions"].values) == result.assumptions
+    assert book["Answer"]["B1"].value.strip() == TAGGED
     assert dict(book["study"].values)["market.volatility"] == 0.2
     figures = {(row[1], row[2]): row[3] for row in book["comparison"].values}
     for label, statistics in result.summary["comparison"].items():
