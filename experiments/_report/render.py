@@ -13,6 +13,7 @@ from jaxalm._core import format_html, unbroken
 from .._terminal import printable
 from .charts import Chart
 from .data_table import DataTable, free_name
+from .html_table import html_table
 from .report import Block, Section
 from .text_table import fitted_table
 
@@ -39,13 +40,17 @@ def render_html(
     """One page that needs no other file and no network: the answer first, then the evidence."""
     import jinja2
 
-    source = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
-    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
-    return template.render(
+    loader = jinja2.FunctionLoader(_template_source)
+    templates = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    templates.filters["unbroken"] = unbroken
+    shown = [(section.title, [*map(_as_data, section.blocks)]) for section in sections]
+    widths = {block["table"].width for _, blocks in shown for block in blocks if "table" in block}
+    return templates.get_template("report.html").render(
         title=title,
         answer=answer,
         assumptions=assumptions,
-        sections=[(section.title, map(_as_data, section.blocks)) for section in sections],
+        sections=shown,
+        table_widths=sorted(widths),
         warnings=warnings,
         failed=failed,
         data=data,
@@ -54,13 +59,16 @@ def render_html(
     )
 
 
+def _template_source(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
 def _as_data(block: Block) -> dict[str, Any]:
     if isinstance(block, str):
         return {"text": block}
     if isinstance(block, Chart):
         return {"image": base64.b64encode(block.png()).decode(), "caption": block.caption}
-    header, rows = _cells(block)
-    return {"header": header, "rows": rows}
+    return {"table": html_table(*_cells(block))}
 
 
 def _cells(frame: "DataTable | pd.DataFrame") -> Cells:

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from jaxalm._core import format_value, is_sampled
+from jaxalm._core import format_estimate, format_value
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,6 +22,11 @@ _PHRASES = (
     (r"max recovery months", "longest recovery, months"),
     (r"certainty equivalent ", "certainty-equivalent "),
     (r"\b(crra|cara) ", lambda found: f"{found[1].upper()} certainty equivalent of "),
+    (r"\bfinal log reserve\b", "closing reserve as ln(assets / accounts)"),
+    (r"^pepp loss\b", "PEPP loss of contributions in a bad case"),
+    (r"\bpepp\b", "PEPP"),
+    (r"money back probability", "probability of money back"),
+    (r"beats inflation probability", "probability of beating inflation"),
     (r"\bmax ", "maximum "),
     (r"\bmin ", "minimum "),
     (r"\bcppi\b", "CPPI"),
@@ -41,13 +46,6 @@ def label(name: str) -> str:
     for pattern, phrase in _PHRASES:
         text = re.sub(pattern, phrase, text)
     return text[:1].upper() + text[1:]
-
-
-def format_estimate(name: str, value: Any, se: Any = None) -> str:
-    """`4.717 ± 0.002 %`, or the value alone if it has no standard error."""
-    if not is_sampled(value, se):
-        return format_value(name, value)
-    return f"{format_value(name, value, se).removesuffix(' %')} ± {format_value(name, se, se)}"
 
 
 def statistics_table(results: "Mapping[str, Result]") -> "pd.DataFrame":
