@@ -11,13 +11,6 @@ from .folders import NotStoredError as NotStoredError
 from .job import Job as Job
 from .job import ModelTable as ModelTable
 from .job import Phase as Phase
-from .legacy import Run as Run
-from .legacy import Stage as Stage
-from .legacy import add_path_charts as add_path_charts
-from .legacy import applicable as applicable
-from .legacy import sample_paths as sample_paths
-from .legacy import simulate_design as simulate_design
-from .legacy import simulated as simulated
 from .processes import gathered as gathered
 from .registry import load as load
 from .registry import registered as registered

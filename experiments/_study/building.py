@@ -1,13 +1,14 @@
 """From a study's tables to the markets and strategies that its jobs work on."""
 
 import dataclasses
+from collections.abc import Iterator
 from typing import Any
 
 from jaxalm import InputError
+from jaxalm._contract import foresight_doubts
 from jaxalm._engine import Design, check_design
 
 from .._report import Report
-from . import legacy
 from .job import ModelTable
 from .setting import Built, Handover, Setting
 from .study import SIMULATION, Entry, Study
@@ -17,7 +18,7 @@ from .tables import Table, about, model_keys, within
 def with_strategies(study: Study, setting: Setting) -> tuple[Setting, Report]:
     report = Report()
     for entry in (*filter(None, [study.strategy]), *study.rivals):
-        built, found = _build(entry, study, setting)
+        built, found = _build(entry, setting)
         report |= found
         if entry is study.strategy:
             setting = setting.after(Handover(strategy=built.model, label=entry.label))
@@ -31,7 +32,7 @@ def with_markets(study: Study, setting: Setting) -> tuple[Setting, Report]:
     """The markets in their order, so that each sees those above it."""
     report, resolved = Report(), {}
     for entry in study.markets:
-        built, found = _build(entry, study, setting)
+        built, found = _build(entry, setting)
         markets = {**setting.built_markets, entry.label: built}
         setting, report = dataclasses.replace(setting, built_markets=markets), report | found
         resolved[entry.label] = _resolved(entry, built, study)
@@ -43,7 +44,17 @@ def with_markets(study: Study, setting: Setting) -> tuple[Setting, Report]:
             tables.setdefault("markets", []).append(resolved[entry.label])
     if setting.strategy is not None:
         tables[SIMULATION] = _checked_simulation(setting)
+        report |= Report(warnings=[*_foresight(study, setting)])
     return setting, report | Report(resolved=tables)
+
+
+def _foresight(study: Study, setting: Setting) -> Iterator[str]:
+    """A rule that sees its step's return gives splendid figures, with small standard errors."""
+    for entry in filter(None, [study.strategy, *study.rivals]):
+        is_foreign = type(entry.recipe).__module__.partition(".")[0] != "jaxalm"
+        if is_foreign and not isinstance(entry.recipe, ModelTable):
+            doubts = foresight_doubts(setting.market, entry.recipe, setting.options)
+            yield from (f"{entry.label}: {text}" for text in doubts)
 
 
 def weights_of(study: Study) -> dict[str, float] | None:
@@ -56,12 +67,10 @@ def weights_of(study: Study) -> dict[str, float] | None:
     return weights
 
 
-def _build(entry: Entry, study: Study, setting: Setting) -> tuple[Built, Report]:
+def _build(entry: Entry, setting: Setting) -> tuple[Built, Report]:
     with about(entry.where, entry.label):
         if isinstance(entry.recipe, ModelTable):
             built = entry.recipe.build(setting, entry.where)
-        elif isinstance(entry.recipe, Table):
-            built = legacy.build(entry.recipe, study.written, setting)
         else:
             built = Built(entry.recipe)
     found = Report(

@@ -6,7 +6,6 @@ from typing import Any
 from jaxalm import NumericalError
 
 from .._report import Report
-from . import legacy
 from .assumptions import beliefs, usual_assumptions
 from .building import weights_of, with_markets, with_strategies
 from .job import Phase
@@ -31,10 +30,9 @@ def prepare(study: Study, **fields: Any) -> tuple[Setting, Report]:
     )
     setting, report = with_strategies(study, setting)
     for name, job in study.jobs.items():
-        if not isinstance(job, legacy.Stage):
-            with within(name):
-                handover = job.prepare(setting)
-            setting, report = setting.after(handover), report | Report(data=handover.data)
+        with within(name):
+            handover = job.prepare(setting)
+        setting, report = setting.after(handover), report | Report(data=handover.data)
         if name != SIMULATION and name in study.written:
             report |= Report(resolved={name: job.model_dump(exclude_none=True)})
     if not any(job.phase == Phase.FIT for job in study.jobs.values()):
@@ -42,10 +40,7 @@ def prepare(study: Study, **fields: Any) -> tuple[Setting, Report]:
         report |= built
     for name, job in study.jobs.items():
         with within(name):
-            if isinstance(job, legacy.Stage):
-                setting, report = legacy.perform(job.check, study.written, setting, report)
-            else:
-                job.check(setting)
+            job.check(setting)
     return setting, report
 
 
@@ -81,8 +76,6 @@ def _check_same_data(report: Report) -> None:
 
 def _perform(name: str, study: Study, setting: Setting, report: Report) -> tuple[Setting, Report]:
     job = study.jobs[name]
-    if isinstance(job, legacy.Stage):
-        return legacy.perform(job.run, study.written, setting, report)
     result = job.run(setting)
     report |= job.report(result, setting)
     if report.status == "ok":

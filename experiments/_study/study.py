@@ -140,10 +140,6 @@ def _simulation(study: Study) -> dict[str, Job]:
     known = registry.registered("SIMULATIONS")
     models = (study.strategy.model, study.markets[0].model, "")
     job = registry.load("SIMULATIONS", next(model for model in models if model in known))
-    if not isinstance(job, type):
-        from .legacy import OwnSimulation
-
-        return {SIMULATION: OwnSimulation(function=job)}  # type: ignore[dict-item]
     return {SIMULATION: job()}
 
 

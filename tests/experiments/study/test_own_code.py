@@ -150,6 +150,13 @@ def test_faulty_code_gets_one_message(run, study_text, text, words):
     assert code == 2 and words in err and "Traceback" not in err
 
 
+@pytest.mark.extended
+def test_a_rule_that_peeks_is_reported(study_text):
+    Path("rules.py").write_text(RULES.replace("share / 2", "share * (returns.equity > 0)"))
+    warnings = run_study(tomllib.loads(study_text + RIVAL), code="rules.py").summary["warnings"]
+    assert any(text.startswith("Mine: ") and "returns.equity" in text for text in warnings)
+
+
 def test_code_is_a_file_or_a_class(study_text):
     with pytest.raises(InputError, match="give a Python file"):
         run_study(tomllib.loads(study_text), code=ConstantMix())
