@@ -1,5 +1,7 @@
 from ._jobs.robustness import HistoryCheck as HistoryCheck
+from ._jobs.robustness import WalkForward as WalkForward
 from ._jobs.robustness import check_on_history as check_on_history
+from ._jobs.robustness import walk_forward as walk_forward
 from ._plot import plot as plot
 from ._reproduce import Reproduction as Reproduction
 from ._reproduce import reproduce as reproduce

@@ -10,4 +10,6 @@ MARKETS = {
 }
 JOBS = {
     "history_check": f"{__name__}.history_check:HistoryCheckTable",
+    "walk_forward": f"{__name__}.walking:WalkForwardTable",
 }
+IMPLIED = {"history_check": f"{__name__}.implied:judges_a_design_by_a_fit"}

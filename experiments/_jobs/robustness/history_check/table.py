@@ -32,7 +32,7 @@ class HistoryCheckTable(Job):
 
     phase: ClassVar[Phase] = Phase.CHECK
     needs_design: ClassVar[bool] = True
-    writes: ClassVar[tuple[str, ...]] = ("history-check*.csv",)
+    writes: ClassVar[tuple[str, ...]] = ("history-check*.csv", "*on-the-data.csv")
 
     enabled: bool = True
     block_years: float = Field(5.0, gt=0, le=1000)

@@ -28,7 +28,14 @@ class Backtest(Job):
 
     phase: ClassVar[Phase] = Phase.SIMULATE
     needs_design: ClassVar[bool] = True
-    writes: ClassVar[tuple[str, ...]] = ("backtest*.csv", "backtest*.nc")
+    writes: ClassVar[tuple[str, ...]] = (
+        "backtest*.csv",
+        "backtest*.nc",
+        "whole-history.csv",
+        "*contract-returns.csv",
+        "other-histories-*.csv",
+        "varied-*.csv",
+    )
 
     years: list[float] | float | None = None
     plans: list[str] | str = ["single", "savings"]  # noqa: RUF012
