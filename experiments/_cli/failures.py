@@ -34,7 +34,7 @@ def explained(*, as_json: bool) -> Iterator[None]:
 
 
 def interrupted(*, as_json: bool) -> NoReturn:
-    message = "Interrupted. The same command resumes a sweep or search where it stopped."
+    message = "Interrupted. The same command resumes a study where it stopped."
     stop("interrupted", message, INTERRUPTED, as_json=as_json)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from jaxalm import AbstractStrategy, BlackScholes, Lognormal, Mixture
-from jaxalm._core import is_fraction
+from jaxalm._core import is_fraction, portfolio_of
 
 from .._report import in_words, label, listed
 from .setting import Built, Setting
@@ -38,7 +38,9 @@ def usual_assumptions(setting: Setting) -> dict[str, str]:
 
 def beliefs(setting: Setting) -> dict[str, float]:
     """The volatility and Sharpe ratio that the design's manager assumes, in every market."""
-    found = dict(zip(_BELIEFS, map(float, setting.market.assumptions()), strict=True))
+    weights = portfolio_of(setting.strategy)
+    held = setting.market if weights is None else setting.market._holding(weights)
+    found = dict(zip(_BELIEFS, map(float, held.assumptions()), strict=True))
     for name, value in setting.strategy.parameters().items():
         if (own := name.rpartition(".")[2]) in found:
             found[own] = float(value)

@@ -162,7 +162,7 @@ def plan(
     if not has_own_horizon and len(labelled) * len(strategies) > 1:
         options = {"years": clock.years, **options}
     asked = None if statistics is None else _as_list(statistics)
-    cells = []
+    cells: list[Simulation] = []
     for (place, market), (label, strategy) in itertools.product(
         labelled.items(), strategies.items()
     ):

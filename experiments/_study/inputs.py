@@ -19,11 +19,11 @@ def check_inputs(folder: Path, inputs: Iterable[Path], jobs: Mapping[str, Job]) 
     inside = among(folder, inputs)
     if not inside:
         return
-    patterns, earlier = [*EVERY_RESULT, "table-*.csv", *_patterns(jobs)], listed_files(folder)
+    earlier = listed_files(folder)
     for name in sorted(inside):
         if name in earlier:
             reason = "belongs to the result that this run would replace"
-        elif any(fnmatch.fnmatchcase(name.lower(), pattern) for pattern in patterns):
+        elif may_write(jobs, name):
             reason = "has a name that this run needs for its result"
         else:
             continue
@@ -41,9 +41,14 @@ def files_read(data: Iterable[object]) -> Iterator[Path]:
                 yield path.resolve()
 
 
+def may_write(jobs: Mapping[str, Job], name: str) -> bool:
+    return any(fnmatch.fnmatchcase(name.lower(), pattern) for pattern in _patterns(jobs))
+
+
 def _patterns(jobs: Mapping[str, Job]) -> Iterator[str]:
+    yield from (*EVERY_RESULT, "table-*.csv")
     for name, job in jobs.items():
         yield from job.writes
-        yield from (name + end for end in (".csv", ".nc", "-*.csv", "-*.nc"))
+        yield from (name.replace("_", "?") + end for end in (".csv", ".nc", "-*.csv", "-*.nc"))
         if name == "simulation" or job.needs_design:
             yield from _OF_A_COMPARISON

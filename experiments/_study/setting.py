@@ -97,7 +97,7 @@ class Handover:
     label: str | None = None
     rivals: Mapping[str, AbstractStrategy] = dataclasses.field(default_factory=dict)
     wrapper: Wrapper | None = None
-    options: Options = dataclasses.field(default_factory=dict)
+    options: Options = dataclasses.field(default_factory=Options)
     simulated: Sequence[Simulated] = ()
     data: Sequence[Any] = ()
 
@@ -131,7 +131,7 @@ class Setting:
     label: str = ""
     rivals: Mapping[str, AbstractStrategy] = dataclasses.field(default_factory=dict)
     wrapper: Wrapper = dataclasses.field(default_factory=lambda: lambda strategy: strategy)
-    options: Options = dataclasses.field(default_factory=dict)
+    options: Options = dataclasses.field(default_factory=Options)
     statistics: Sequence[str] | None = None
     fits: Fits = Fits()
     results: Mapping[str, Any] = dataclasses.field(default_factory=dict)
@@ -242,7 +242,7 @@ class Setting:
         return dataclasses.replace(
             self,
             fits=handover.fits or self.fits,
-            strategy=None if strategy is None else wrap(strategy),  # type: ignore[arg-type]
+            strategy=None if strategy is None else wrap(strategy),
             label=free_name(f"{label} (design)", rivals) if label in rivals else label,
             rivals={heading: wrap(rival) for heading, rival in rivals.items()},
             wrapper=handover.wrapper or self.wrapper,

@@ -1,4 +1,5 @@
 import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -68,3 +69,16 @@ def blank_charts(monkeypatch):
     from jaxalm.experiments._report import Chart
 
     monkeypatch.setattr(Chart, "png", lambda _: b"")
+
+
+@pytest.fixture(scope="session")
+def unforeseen_files():
+    """Those of a result that no job's `writes` declares, whose clashes would be found late."""
+    from jaxalm.experiments._study import parse_study
+    from jaxalm.experiments._study.inputs import may_write
+
+    def find(result):
+        jobs = parse_study(result.study, Path()).jobs
+        return [name for name in result._writers() if not may_write(jobs, name)]
+
+    return find

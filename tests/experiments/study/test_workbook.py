@@ -45,6 +45,11 @@ def test_the_workbook_has_the_answer_the_assumptions_and_every_table(result, tmp
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
 
 
+def test_every_file_s_name_is_known_before_the_work(result, unforeseen_files):
+    assert unforeseen_files(result) == []
+    assert unforeseen_files(dataclasses.replace(result, tables={"odd": None})) == ["odd.csv"]
+
+
 def test_odd_cells_and_names_fit_a_workbook(result, tmp_path):
     cells = [
         math.nan,
