@@ -50,7 +50,7 @@ def mixing(draws: np.ndarray) -> dict[str, float]:
     data = xr.Dataset({"x": (("chain", "draw"), draws)})
     with _arviz() as arviz:
         return {
-            "r_hat": float(arviz.rhat(data)["x"]),
+            "r_hat": float(arviz.rhat(data)["x"]) if len(draws) > 1 else np.nan,
             "ess": float(arviz.ess(data, method="bulk")["x"]),
             "ess_tail": float(arviz.ess(data, method="tail", prob=(0.05, 0.95))["x"]),
         }

@@ -178,4 +178,4 @@ def test_a_result_keeps_the_draws_and_reruns_without_them(key, tmp_path, quick_c
     (tmp_path / "mine.csv").unlink()
     again = run_study((tmp_path / "first").rename(tmp_path / "moved"))
     assert again.summary["statistics"] == first.summary["statistics"]
-    assert not again.summary["warnings"]
+    assert "warnings" not in again.summary
