@@ -12,15 +12,6 @@ from jaxalm._core import Domain, InputError, as_numbers, check_choice
 
 from .model import Parameter
 
-
-def _symmetric_beta(concentration: float) -> distributions.Distribution:
-    """Stretched to the range of a correlation."""
-    stretch = distributions.transforms.AffineTransform(-1.0, 2.0)
-    return distributions.TransformedDistribution(
-        distributions.Beta(concentration, concentration), stretch
-    )
-
-
 _FAMILIES: dict[str, tuple[tuple[str, ...], Callable[..., distributions.Distribution]]] = {
     "normal": (("mean", "sd"), distributions.Normal),
     "lognormal": (("median", "log_sd"), lambda m, s: distributions.LogNormal(math.log(m), s)),
@@ -28,7 +19,6 @@ _FAMILIES: dict[str, tuple[tuple[str, ...], Callable[..., distributions.Distribu
     "uniform": (("low", "high"), distributions.Uniform),
     "gamma": (("shape", "rate"), distributions.Gamma),
     "beta": (("a", "b"), distributions.Beta),
-    "symmetric-beta": (("concentration",), _symmetric_beta),
     "student-t": (("degrees_of_freedom", "mean", "scale"), distributions.StudentT),
 }
 _ANY_SIGN = ("mean", "low", "high")

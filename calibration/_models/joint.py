@@ -14,10 +14,11 @@ from jax.scipy.linalg import solve_triangular
 
 from jaxalm import AbstractMarket, Assets, Vasicek
 
-from .._inference import ASSET_PREFIX, Arrays, Draws, Parameter, Values, lognormal, normal
+from .._inference import ASSET_PREFIX, CORRELATION, Arrays, Draws, Parameter, Values, lognormal, normal
 from .equity import AssetModel
 
 INFLATION = "inflation"
+_NOTABLY_LESS = 0.96
 
 
 def quantity_key(name: str) -> str:
@@ -30,9 +31,9 @@ class JointAssets(AssetModel):
     """A step's excess log returns are jointly normal, each with mean (λ - σ²/2) dt.
 
     The correlations are sampled as partial correlations, each given the assets before the two. Any
-    values of those make a valid matrix, and their priors make all valid matrices equally likely
-    (Lewandowski, Kurowicka and Joe 2009). Inflation's `shock` comes last, on the dates where it is
-    `known`, and the likelihood is that of the returns given it.
+    values of those make a valid matrix. Their priors are uniform: a prior that is uniform over the
+    matrices would pull 20 assets' correlations of 0.6 down to 0.52, even after 50 years.
+    Inflation's `shock` comes last, on the dates where it is `known`.
     """
 
     name = "assets"
@@ -69,10 +70,7 @@ class JointAssets(AssetModel):
         premium = normal(0.04, round(0.04 * size**0.5, 3))
         found = {f"risk_premium.{key}": premium for key in keys}
         found |= {f"volatility.{key}": lognormal(0.15, high=2) for key in keys}
-        for (first, second), pair in self._pairs.items():
-            concentration = (max(size, second + 1) - first) / 2
-            prior = {"distribution": "symmetric-beta", "concentration": concentration}
-            found[f"partial_correlation.{pair}"] = Parameter(prior, -1, 1)
+        found |= {f"partial_correlation.{pair}": CORRELATION for pair in self._pairs.values()}
         # The shocks were centred on their sample; as if their mean were known, they would make the
         # premia look surer than they are.
         return found | ({"shock_mean": normal(0, 1, -3, 3)} if self.has_inflation else {})
@@ -172,6 +170,16 @@ class JointAssets(AssetModel):
             scores += gaps[..., None] * (root @ root[:, size, :, None]).swapaxes(-1, -2)
         means = (premia - volatilities**2 / 2) * self.step
         return means[:, None] + volatilities[:, None] * self.step**0.5 * scores[..., :size]
+
+    def misfits(self, draws: Draws, data: xr.Dataset, rng: np.random.Generator) -> list[str]:
+        fitted = np.median(self.derive(draws, data, None)["portfolio_volatility"])
+        sample = (data["observed"].values @ self._equal_shares).std() / self.step**0.5
+        text = (
+            f"The fit misses the data's volatility: in equal shares the assets have "
+            f"{100 * fitted:.1f} % in the model and {100 * sample:.1f} % in the data. With few "
+            "dates for many assets, the priors pull the correlations towards zero."
+        )
+        return [text] * bool(fitted < _NOTABLY_LESS * sample) + super().misfits(draws, data, rng)
 
     def correlations(self, draws: Draws) -> pd.DataFrame:
         """The posterior mean of their matrix."""

@@ -55,6 +55,19 @@ def missed_features(observed: pd.Series, simulated: np.ndarray, steps_per_year: 
     return found
 
 
+def missed_mean(observed: np.ndarray, simulated: np.ndarray, steps_per_year: int) -> list[str]:
+    """Whether the model's mean is above the sample's by more than its standard error."""
+    real, made = observed.mean(), np.median(simulated.mean(axis=-1))
+    if made - real <= observed.std() / len(observed) ** 0.5:
+        return []
+    return [
+        f"The fit misses the data's mean return: its excess log return is "
+        f"{100 * made * steps_per_year:.1f} % a year, where the data averaged "
+        f"{100 * real * steps_per_year:.1f} %. A symmetric law with heavy tails discounts crashes, "
+        "and a prior can do the same."
+    ]
+
+
 def _losses(real: float, typical: float, matches: str) -> str:
     real, typical = (-100 * np.expm1(-loss) for loss in (real, typical))
     return f"{real:.0f} %, against typically {typical:.0f} % in the model; {matches} reached that"

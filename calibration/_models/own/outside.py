@@ -75,7 +75,7 @@ class Drawn(AssetModel):
     def _refuse(self, *_: Any) -> NoReturn:
         raise InputError(f"This needs one of jaxalm's own models, not this one ({self.title}).")
 
-    log_likelihood = guess = simulate = _refuse
+    log_likelihood = guess = simulate = _refuse  # type: ignore[assignment]
 
 
 class OwnModel(Drawn):
@@ -149,7 +149,7 @@ def _lists(names: Iterable[str], market: AbstractMarket) -> set[str]:
         for part in parts:
             owner = getattr(owner, part, None)
         field = getattr(owner, "__dataclass_fields__", {}).get(last)
-        if field is not None and getattr(field.metadata.get("domain"), "shape", ()):
+        if field is not None and "domain" in field.metadata and field.metadata["domain"].shape:
             found.add(stem)
     return found
 

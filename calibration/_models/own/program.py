@@ -1,8 +1,7 @@
 """A NumPyro function with its data, looked into once so that mistakes are refused by name."""
 
 import dataclasses
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
@@ -12,31 +11,29 @@ import numpyro.distributions as distributions
 import pandas as pd
 import xarray as xr
 from numpyro import handlers
-from numpyro.infer import init_to_feasible
-from numpyro.primitives import Messenger
 
-from jaxalm._core import Domain, InputError, as_numbers, check_choice
+from jaxalm._core import InputError
 
-from ..._inference import Draws, Parameter, describe_prior, in_pieces, make_prior
+from ..._inference import Draws, in_pieces
 from ..._reading import Series
+from ..misfits import HISTORIES, missed_mean
 from .outside import OwnModel, flattened
+from .sites import (
+    Sites,
+    WithPriors,
+    by_site,
+    checked_latent,
+    entry_names,
+    held_value,
+    latent_sites,
+    prior_descriptions,
+    site_prior,
+    traced,
+    unwrapped,
+)
 
 # A deterministic site with more entries than a matrix of 20 assets is a path, not a parameter.
 _MOST_ENTRIES = 400
-
-Sites = Mapping[str, Mapping[str, Any]]
-
-
-class _WithPriors(Messenger):
-    def __init__(self, function: Callable[..., Any], priors: Mapping[str, Any]) -> None:
-        self.priors = priors
-        super().__init__(function)
-
-    def process_message(self, msg: dict[str, Any]) -> None:
-        if msg["type"] == "sample" and msg["name"] in self.priors:
-            msg["fn"] = (
-                self.priors[msg["name"]].expand(msg["fn"].shape()).to_event(msg["fn"].event_dim)
-            )
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -58,27 +55,29 @@ class Program:
         if not callable(model):
             raise InputError(f"model = {model!r} is not valid: give a NumPyro model's function.")
         arguments = [_as_array(number, each) for number, each in enumerate(data, start=1)]
-        sites = _traced(lambda: model(*arguments))
-        latent = _checked_latent(sites)
-        priors, fixed = _by_site("priors", priors, latent), _by_site("fixed", fixed, latent)
+        sites = traced(lambda: model(*arguments))
+        latent = checked_latent(sites)
+        priors, fixed = by_site("priors", priors, latent), by_site("fixed", fixed, latent)
         if both := priors.keys() & fixed.keys():
             raise InputError(f"{min(both)} is in both `priors` and `fixed`: remove one.")
         if len(fixed) == len(latent):
             raise InputError("`fixed` holds every parameter, so nothing is left to fit.")
-        given = {name: _prior(name, x, sites[name]["fn"]) for name, x in priors.items()}
-        held = {name: _held(name, x, sites[name]["fn"]) for name, x in fixed.items()}
+        given = {name: site_prior(name, x, sites[name]["fn"]) for name, x in priors.items()}
+        held = {name: held_value(name, x, sites[name]["fn"]) for name, x in fixed.items()}
 
         def function() -> Any:
-            with_priors = _WithPriors(model, {name: x for name, (x, _) in given.items()})
+            with_priors = WithPriors(model, {name: x for name, (x, _) in given.items()})
             return handlers.condition(with_priors, held)(*arguments)
 
-        sites = {name: x for name, x in _traced(function).items() if name not in held}
-        texts = _descriptions(function, sites) | {name: text for name, (_, text) in given.items()}
+        sites = {name: x for name, x in traced(function).items() if name not in held}
+        texts = prior_descriptions(function, sites) | {
+            name: text for name, (_, text) in given.items()
+        }
         return cls(
             function,
             sites,
             {k: float(x[0, 0]) for n in held for k, x in flattened(n, held[n][None, None]).items()},
-            {key: text for name, text in texts.items() for key in _entries(name, sites[name])},
+            {key: text for name, text in texts.items() for key in entry_names(name, sites[name])},
         )
 
     def __call__(self) -> Any:
@@ -86,7 +85,7 @@ class Program:
 
     @property
     def latent(self) -> list[str]:
-        return _latent(self.sites)
+        return latent_sites(self.sites)
 
     @property
     def left_out(self) -> list[str]:
@@ -105,11 +104,11 @@ class Program:
 
     @property
     def quantities(self) -> list[str]:
-        return [key for name in self.shapes for key in _entries(name, self.sites[name])]
+        return [key for name in self.shapes for key in entry_names(name, self.sites[name])]
 
     @property
     def has_proper_priors(self) -> bool:
-        every = (_unwrapped(self.sites[name]["fn"]) for name in self.latent)
+        every = (unwrapped(self.sites[name]["fn"]) for name in self.latent)
         return not any(isinstance(each, distributions.ImproperUniform) for each in every)
 
     @property
@@ -118,7 +117,7 @@ class Program:
         seen = [
             name for name, x in self.sites.items() if x["type"] == "sample" and x["is_observed"]
         ]
-        if len(seen) != 1 or isinstance(_unwrapped(self.sites[seen[0]]["fn"]), distributions.Unit):
+        if len(seen) != 1 or isinstance(unwrapped(self.sites[seen[0]]["fn"]), distributions.Unit):
             return None
         site = self.sites[seen[0]]
         return seen[0] if site["fn"].event_dim < np.ndim(site["value"]) <= 2 else None
@@ -153,7 +152,7 @@ class Program:
         """For each draw, what `use` makes of the series' distribution, its values and a key."""
         size, values = len(next(iter(draws.values()))), {}
         for name in self.latent:
-            entries = [draws[key] for key in _entries(name, self.sites[name])]
+            entries = [draws[key] for key in entry_names(name, self.sites[name])]
             values[name] = np.stack(entries, axis=-1).reshape(size, *self.shapes[name])
 
         def one(given: dict[str, Any]) -> Any:
@@ -189,6 +188,13 @@ class LiveModel(OwnModel):
             draws, lambda law, _, key: law.sample(key), int(rng.integers(2**31))
         )
 
+    def misfits(self, draws: Draws, data: xr.Dataset, rng: np.random.Generator) -> list[str]:
+        """Unlike ours, a user's model may hand out a return that the data never paid."""
+        chosen = rng.integers(len(next(iter(draws.values()))), size=HISTORIES)
+        made = self.simulate_market({name: x[chosen] for name, x in draws.items()}, data, rng)
+        mean = missed_mean(data["observed"].values, made, self.steps_per_year)
+        return [*mean, *super().misfits(draws, data, rng)]
+
     def _check_sees(self, data: xr.Dataset) -> None:
         if not self.program.sees(data):
             raise InputError("This needs a model that observes all the returns, unchanged.")
@@ -205,91 +211,3 @@ def _as_array(number: int, given: Any) -> Any:
             f"The model's argument {number} has {values[*place]} at {place}: give finite numbers."
         )
     return values
-
-
-def _traced(function: Callable[[], Any], start: Any = init_to_feasible) -> Sites:
-    run = handlers.substitute(handlers.seed(function, 0), substitute_fn=start)
-    return handlers.trace(run).get_trace()
-
-
-def _latent(sites: Sites) -> list[str]:
-    return [name for name, x in sites.items() if x["type"] == "sample" and not x["is_observed"]]
-
-
-def _checked_latent(sites: Sites) -> list[str]:
-    latent = _latent(sites)
-    if not latent:
-        raise InputError("The model has nothing to fit: draw its parameters with `numpyro.sample`.")
-    for name in latent:
-        if sites[name]["fn"].is_discrete:
-            raise InputError(f"The site {name} is discrete, which NUTS cannot draw: sum it out.")
-    for name in (name for name in sites if "/" in name or name in ("chain", "draw", "")):
-        raise InputError(f"A posterior cannot hold a site called {name!r}: rename it.")
-    if not any(x["type"] == "sample" and x["is_observed"] for x in sites.values()):
-        raise InputError("The model observes nothing: give `obs` to a site, or use `factor`.")
-    return latent
-
-
-def _entries(name: str, site: Mapping[str, Any]) -> list[str]:
-    return list(flattened(name, np.empty((0, 0, *np.shape(site["value"])))))
-
-
-def _by_site(field: str, given: Any, latent: list[str]) -> Mapping[str, Any]:
-    if not isinstance(given, Mapping | None):
-        raise InputError(f"{field} = {given!r} is not valid: give a table by site.")
-    for name in given or ():
-        check_choice(field, name, latent)
-    return given or {}
-
-
-def _unwrapped(law: Any) -> Any:
-    wrappers = distributions.ExpandedDistribution, distributions.Independent
-    return _unwrapped(law.base_dist) if isinstance(law, wrappers) else law
-
-
-def _limits(law: Any) -> tuple[float, float]:
-    support = _unwrapped(law).support
-    low, high = (
-        getattr(support, "lower_bound", -math.inf),
-        getattr(support, "upper_bound", math.inf),
-    )
-    return float(np.max(low)), float(np.min(high))
-
-
-def _prior(name: str, given: Any, own: Any) -> tuple[Any, str]:
-    """The prior within the site's own range, and its description."""
-    if _unwrapped(own).event_dim:
-        raise InputError(f"priors.{name} cannot be set, as its entries depend on each other.")
-    law, low, high, text = make_prior(name, given, Parameter({}, *_limits(own)))
-    if (low, high) == _limits(law):
-        return law, text
-    if not isinstance(law, distributions.Normal):
-        raise InputError(
-            f"priors.{name} = {text} is not valid: give a normal prior, or one that stays between "
-            f"{low:g} and {high:g}."
-        )
-    cuts = {side: x for side, x in {"low": low, "high": high}.items() if math.isfinite(x)}
-    return distributions.TruncatedDistribution(law, **cuts), text
-
-
-def _held(name: str, value: Any, law: Any) -> np.ndarray:
-    numbers = as_numbers(value)
-    Domain(*_limits(law), shape=law.shape()).check(f"fixed.{name}", numbers)
-    return np.asarray(numbers)
-
-
-def _descriptions(function: Callable[[], Any], sites: Sites) -> dict[str, str]:
-    """A prior that moves with other parameters is named without figures."""
-
-    def elsewhere(site: Mapping[str, Any]) -> Any:
-        if site["type"] == "sample" and not site["is_observed"]:
-            to_support = distributions.biject_to(site["fn"].support)
-            return to_support(jnp.full(to_support.inverse_shape(site["fn"].shape()), 0.3))
-        return None
-
-    others, found = _traced(function, elsewhere), {}
-    for name in _latent(sites):
-        law = _unwrapped(sites[name]["fn"])
-        is_steady = describe_prior(law) == describe_prior(_unwrapped(others[name]["fn"]))
-        found[name] = describe_prior(law) if is_steady else f"{type(law).__name__}, hierarchical"
-    return found

@@ -11,6 +11,7 @@ from scipy import special
 
 from jaxalm.calibration import Posterior
 from jaxalm.calibration._inference import is_percent
+from jaxalm.calibration._models import JointAssets
 
 from ..._report import COLOURS, GREY, Chart, drawing, fan, label, percent
 
@@ -28,7 +29,8 @@ def is_seasonal(name: str) -> bool:
 
 def main_quantities(names: Iterable[str]) -> list[str]:
     """Seasonal effects and the correlations of many assets are shown on their own."""
-    return [name for name in names if not is_seasonal(name) and "correlation." not in name]
+    hidden = ("correlation.", *JointAssets.auxiliary)
+    return [name for name in names if not is_seasonal(name) and not name.startswith(hidden)]
 
 
 def posterior_chart(posterior: Posterior) -> Chart:
@@ -47,7 +49,7 @@ def posterior_chart(posterior: Posterior) -> Chart:
             if name in priors:
                 coarse = edges[::4]
                 ax.stairs(
-                    _density(priors[name].values.ravel(), coarse),
+                    _density(np.ravel(priors[name]), coarse),
                     coarse,
                     color=GREY,
                     lw=1.4,

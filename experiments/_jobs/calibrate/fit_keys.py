@@ -153,7 +153,7 @@ class Fit(Variant, DataSource):
             return self._yields(read, base, end)
         keys = self.model_dump(include={"start", "kind", "unit"}) | {"end": end}
         if self.model == "vasicek":
-            data = inflation_data(self.statistical_model(), read["column"], **keys)  # type: ignore[arg-type]
+            data = inflation_data(self.statistical_model(), read["column"], **keys)
         elif self.model == "lognormal":
             data = equity_bond_data(read["column"], read["bond"], **keys)
         else:
@@ -163,7 +163,7 @@ class Fit(Variant, DataSource):
                 assets_data(assets, self.bond, **keys)
                 if assets
                 else returns_data(read["column"], **keys)
-            )  # type: ignore[arg-type]
+            )
         return Prepared(data, list(read.values()))
 
     def _yields(self, read: dict[Any, Series], base: Path, end: str | None) -> Prepared:

@@ -125,7 +125,7 @@ class PosteriorMarket(ModelTable):
         if "assets" not in parts:
             self.check_fit([])
         elif self.fit in setting.fits.alternatives:
-            parts["assets"] = setting.fits.alternatives[self.fit]
+            parts["assets"] = setting.fits.alternatives[str(self.fit)]
         for key in _FILE_KEYS:
             if (name := getattr(self, key)) is None:
                 continue

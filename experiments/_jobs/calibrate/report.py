@@ -6,6 +6,7 @@ import operator
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from jaxalm.calibration import Posterior
@@ -16,11 +17,16 @@ from ..._report import Block, DataTable, Number, Report, Section
 from . import charts
 from .compute import Calibration, Fitted
 from .tasks import OWN_LABEL
-from .wording import finding, quantity_label, verdict, window_sentence
+from .wording import finding, missed, quantity_label, source_name, verdict, window_sentence
 
 _HISTORIES = 400
 _INTERVALS = "The figures are posterior medians, with 90 % intervals in brackets."
 _TOPICS = {"assets": "returns", "inflation": "inflation", "rates": "yields"}
+_MEANS = {
+    "assets": ("risk_premium", "equity_mean"),
+    "inflation": ("long_run_mean",),
+    "rates": ("long_run_rate",),
+}
 _COLUMNS = {
     "median": "Median",
     "q05": "5 %",
@@ -48,15 +54,14 @@ def calibration_report(result: Calibration, *, leads: bool) -> Report:
         )
     if not leads:
         return report
-    notes = [f"Note: {text}" for text in notices]
-    return report | Report(answer=[_INTERVALS, *notes], assumptions=dict(_assumptions(result)))
+    return report | Report(answer=[_INTERVALS], assumptions=dict(_assumptions(result)))
 
 
 def _parts(fitted: Fitted, leads: bool) -> Iterator[Report]:
     task, posterior = fitted.task, fitted.posterior
     yield Report(data=task.sources, warnings=fitted.warnings, resolved=_resolved(fitted))
     # What may mean that the data were misread must be seen before any answer is trusted.
-    yield Report(warnings=posterior._data.attrs.get("doubts", "").splitlines())
+    yield Report(warnings=_doubts(posterior))
     yield _fit_report(posterior, task.name, leads)
     for label, alternative in fitted.alternatives.items():
         yield _fit_report(alternative, label, leads, main=posterior)
@@ -65,6 +70,10 @@ def _parts(fitted: Fitted, leads: bool) -> Iterator[Report]:
     if fitted.windows is not None:
         yield _windows(fitted, fitted.windows, leads)
     yield Report(sections=[_evidence(posterior, task.name)])
+
+
+def _doubts(posterior: Posterior) -> list[str]:
+    return posterior._data.attrs.get("doubts", "").splitlines()
 
 
 def _named(*words: str) -> str:
@@ -94,14 +103,16 @@ def _fit_report(
             row: {k: Number(x, decimals=2) for k, x in each.items()} for row, each in means.items()
         }
         blocks.append(DataTable(_named("calibrate", name, "correlations"), rows, "Correlation"))
-    if main is not None:
-        own = [text for text in posterior._record.notices if text not in main.notices]
-        blocks += [f"Note: {text}" for text in (*own, *posterior.misfits)]
-        blocks += posterior._record.notes
-    elif not leads:
-        blocks += [f"Note: {text}" for text in posterior.notices]
+    # Doubts about the data stand among the warnings.
+    said = main.notices if main else _doubts(posterior)
+    notices = [text for text in posterior._record.notices if text not in said]
+    opening = finding(posterior)
+    if features := missed(posterior):
+        opening += f" This fit misses the data's {features}, so it understates the risk."
+    blocks += [f"Note: {text}" for text in (*([] if leads else notices), *posterior.misfits)]
+    blocks += posterior._record.notes if main else []
     return Report(
-        answer=[finding(posterior)] * leads,
+        answer=[opening, *notices] * leads,
         summary={key: {prefix + k: x for k, x in each.items()} for key, each in figures.items()},
         sections=[Section(f"Fit: {posterior._model.title}", blocks, in_terminal=leads or not main)],
         tables={_named("posterior", name): table.reset_index()},
@@ -144,7 +155,7 @@ def _comparison(fitted: Fitted, ranking: pd.DataFrame, leads: bool) -> Report:
     titles = {label: each._model.title for label, each in kept.items()}
     if fitted.alternatives and len({*(names | titles).values()}) == len(names):
         names |= titles
-    rows = {
+    rows: dict[str, Any] = {
         names[row.Index]: {
             "Log score": Number(row.elpd, row.se, decimals=1),
             "Behind the best": Number(abs(row.difference), row.difference_se, decimals=1),
@@ -185,17 +196,17 @@ def _windows(fitted: Fitted, windows: pd.DataFrame, leads: bool) -> Report:
 def _assumptions(result: Calibration) -> Iterator[tuple[str, str]]:
     for role, fitted in result.fits.items():
         posterior, sources = fitted.posterior, fitted.task.sources
-        origins = ", ".join(dict.fromkeys(str(series.source) for series in sources))
+        origins = ", ".join(dict.fromkeys(source_name(series.source) for series in sources))
         yield _TOPICS[role].capitalize(), f"{posterior._extent}, from {origins}."
-        # The prior of the mean is the one that a long sample does not overrule.
-        for name in {"risk_premium", "equity_mean", "long_run_mean", "long_run_rate"} & {
-            *posterior.priors
-        }:
-            low, high = pd.Series(posterior._values("prior")[name]).quantile([0.05, 0.95])
-            text = (
-                f"Before the data, 90 % likely to lie from {100 * low:.1f} to {100 * high:.1f} %."
+        # The prior of a mean is the one that even a long sample does not overrule.
+        name = next((x for x in posterior.priors if x.partition(".")[0] in _MEANS[role]), None)
+        if name is not None:
+            low, high = 100 * np.quantile(posterior._values("prior")[name], [0.05, 0.95])
+            yield (
+                f"Prior for {_TOPICS[role]}",
+                f"{quantity_label(posterior, name)}: before the data, 90 % likely to lie between "
+                f"{low:.1f} and {high:.1f} % a year.",
             )
-            yield f"Prior of the {quantity_label(posterior, name).lower()}", text
 
 
 def _resolved(fitted: Fitted) -> dict[str, Any]:

@@ -94,7 +94,7 @@ class CalibrateTable(Fit, Job):
         if self.model == "assets" and any(isinstance(x, str) for x in self.alternatives or ()):
             raise InputError("alternatives: several assets have one model; give tables of priors.")
         if self.model == "lognormal":
-            key, names = "distribution", DISTRIBUTIONS  # type: ignore[assignment]
+            key, names = "distribution", DISTRIBUTIONS
         found = []
         for each in self.alternatives or ():
             if isinstance(each, str):

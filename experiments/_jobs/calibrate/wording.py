@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,12 @@ _MISSED = re.compile(r"misses the data's ([^:]+):")
 
 def quantity_label(posterior: Posterior, name: str) -> str:
     return posterior._model.labels.get(name) or label(name)
+
+
+def source_name(source: Any) -> str:
+    """A file without its folders; a data set or provider's series as it is called."""
+    path = Path(str(source))
+    return path.name if path.is_absolute() else str(source)
 
 
 def finding(posterior: Posterior) -> str:

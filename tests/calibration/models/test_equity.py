@@ -14,7 +14,7 @@ from jaxalm.calibration import compare_fits, example_series, fit_returns, load_p
 from jaxalm.calibration._inference import as_arrays, make_problem
 from jaxalm.calibration._inference.modes import maximum_likelihood
 from jaxalm.calibration._models import EQUITY_MODELS, returns_data
-from jaxalm.calibration._models.misfits import missed_features
+from jaxalm.calibration._models.misfits import missed_features, missed_mean
 
 REGIMES = {"centre.0": 0.12, "centre.1": -0.2, "volatility.0": 0.12, "volatility_ratio": 2.5}
 REGIMES |= {"switch_probability.0": 0.03, "switch_probability.1": 0.15, "risk_premium": 0.05}
@@ -76,6 +76,8 @@ def test_a_fit_says_what_it_misses_and_nothing_of_data_that_it_fits():
     assert missed_features(honest, made, 12) == []
     (crash,) = missed_features(honest.mask(dates == "1987-10-31", -0.25), made, 12)
     assert "heavy tails: the worst month, 1987-10, lost 22 %" in crash
+    assert missed_mean(honest.values, made + honest.mean(), 12) == []
+    assert "mean return" in missed_mean(honest.values, made + honest.mean() + 0.04 / 12, 12)[0]
     calm_then_wild = honest * np.repeat([0.4, 1.1], 300)
     assert "clustering" in missed_features(calm_then_wild, made, 12)[-1]
 

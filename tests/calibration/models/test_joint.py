@@ -50,18 +50,14 @@ def test_the_density_is_scipys_given_inflations_shock(returns, inflation, float6
     assert data["known"].values.tolist() == [0] * 4 + [1] * 379
 
 
-def test_the_prior_treats_every_pair_alike(float64):
-    noise = 0.04 * np.random.default_rng(0).standard_normal((5, 60))
-    data = assets_data(dict(zip("abcde", noise, strict=True)), **KEYS)
-    problem = make_problem(JointAssets(), data, None, None)
-    draws = problem.model.derive(problem.prior_draws(4000, np.random.default_rng(0)), data, None)
-    for pair in ("a.b", "b.d", "d.e"):
-        # If all matrices of size n are equally likely, each entry is beta(n/2, n/2) on (-1, 1).
-        assert (
-            stats.kstest(draws[f"correlation.{pair}"], stats.beta(2.5, 2.5, -1, 2).cdf).pvalue
-            > 0.001
-        )
-    assert draws["portfolio_risk_premium"].std() == pytest.approx(0.04, rel=0.05)
+@pytest.mark.extended
+def test_the_priors_do_not_make_many_assets_look_diversified(make):
+    rng = np.random.default_rng(0)
+    logs = 0.04 * (0.6**0.5 * rng.standard_normal(240) + 0.4**0.5 * rng.standard_normal((12, 240)))
+    fit = make.fit(fit_assets, dict(zip("abcdefghijkl", logs, strict=True)), **KEYS)
+    row = fit.to_pandas().loc["portfolio_volatility"]
+    assert row.maximum_likelihood == pytest.approx(logs.mean(axis=0).std() * 12**0.5)
+    assert abs(row["median"] - row.maximum_likelihood) < 0.7 * row.sd
 
 
 @pytest.fixture(scope="module")
