@@ -18,10 +18,12 @@ nav:
       - scenarios.md
       - portfolios.md
       - extending.md
+      - own-models.md
   - Models:
       - collective.md
       - backtests.md
       - generations.md
+      - fitted-models.md
       - rates.md
       - products.md
       - participation.md

@@ -14,7 +14,16 @@ from jax.scipy.linalg import solve_triangular
 
 from jaxalm import AbstractMarket, Assets, Vasicek
 
-from .._inference import ASSET_PREFIX, CORRELATION, Arrays, Draws, Parameter, Values, lognormal, normal
+from .._inference import (
+    ASSET_PREFIX,
+    CORRELATION,
+    Arrays,
+    Draws,
+    Parameter,
+    Values,
+    lognormal,
+    normal,
+)
 from .equity import AssetModel
 
 INFLATION = "inflation"

@@ -46,6 +46,7 @@ QUESTIONS = {
     ),
     "Which market fits my data, and what does it imply?": (
         "calibrate",
+        "calibrate-returns",
         "inflation",
         "calibrate-cascade",
         "correlation",
