@@ -230,6 +230,10 @@ class AbstractStrategy(AbstractModel):
         """The time grid, if the rule dictates one."""
         return None
 
+    def _usual_steps(self, steps_per_year: int, most: int | None) -> int:
+        """The horizon if none is given, in a market that ends after `most` steps or never."""
+        return most or 20 * steps_per_year
+
     @property
     def has_jumps(self) -> bool:
         """Whether a path can jump as a parameter moves, as it does at a switch.

@@ -7,6 +7,7 @@ from .batches import (
     check_finite,
     paths_run,
     pool,
+    pool_findings,
     requests,
     run_batches,
     running,
@@ -22,22 +23,24 @@ from .estimation import (
     design_outlook,
     estimate,
     find,
+    finding_of,
     read_statistics,
 )
 from .forward import jacobian
 from .job import Job, make_job, make_key
 from .measurement import measure
 from .measures import STEPWISE_MEASURES, Account, money_weighted_rate, path_measures
+from .overlap import allowing_for_overlap
 from .path import opening_outlook, run_path
-from .precision import Estimate, Finding
+from .precision import Estimate, Finding, PathDraws
 from .result import MarketResults, Result
 from .samples import Request
-from .sampling import SAMPLINGS, draw_block, unit_size
+from .sampling import NUMBERED, SAMPLINGS, draw_block, unit_size
 from .settings import MAX_SEED, MAX_YEARS, Method, Options, Settings, settle
 from .several_markets import Markets, as_markets, naming_market, on_one_clock, part_of
 from .simulation import simulate
 from .statistics import Statistic, parse_statistic
-from .summaries import summarise
+from .summaries import Summary, summarise, summary_of
 from .sweeps import MAX_SETTINGS, grid_points, read_grid, sweep
 from .whole_paths import Trajectories, trajectories
 from .world import World, calm_world, make_world, own_draws
@@ -46,6 +49,7 @@ __all__ = [
     "MAX_SEED",
     "MAX_SETTINGS",
     "MAX_YEARS",
+    "NUMBERED",
     "SAMPLINGS",
     "STEPWISE_MEASURES",
     "Account",
@@ -59,13 +63,16 @@ __all__ = [
     "Markets",
     "Method",
     "Options",
+    "PathDraws",
     "Progress",
     "Request",
     "Result",
     "Settings",
     "Statistic",
+    "Summary",
     "Trajectories",
     "World",
+    "allowing_for_overlap",
     "as_markets",
     "as_table",
     "available_measures",
@@ -79,6 +86,7 @@ __all__ = [
     "draw_block",
     "estimate",
     "find",
+    "finding_of",
     "fingerprint",
     "grid_points",
     "in_sentences",
@@ -99,6 +107,7 @@ __all__ = [
     "path_measures",
     "paths_run",
     "pool",
+    "pool_findings",
     "read_grid",
     "read_statistics",
     "remembered",
@@ -109,6 +118,7 @@ __all__ = [
     "settle",
     "simulate",
     "summarise",
+    "summary_of",
     "sweep",
     "trajectories",
     "unit_size",

@@ -6,7 +6,13 @@ from .collective import Collective
 from .constant_mix import ConstantMix
 from .corridor import HIGHEST_FUNDING, LOWEST_AFTER_RISE, LOWEST_FUNDING, corridor_factor
 from .cppi import CPPI
-from .generations import Generations, cohort_table, full_reserve_ratio, life_cycle_equivalent
+from .generations import (
+    Generations,
+    cohort_table,
+    full_reserve_ratio,
+    individual_plan,
+    life_cycle_equivalent,
+)
 from .life_cycle import LifeCycle
 from .neural import NeuralPolicy
 from .steering import STEERED, NeuralSteering
@@ -32,5 +38,6 @@ __all__ = [
     "cohort_table",
     "corridor_factor",
     "full_reserve_ratio",
+    "individual_plan",
     "life_cycle_equivalent",
 ]

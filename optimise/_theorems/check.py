@@ -10,7 +10,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxalm._core import InputError, NumericalError, check_choice, check_count, claim_cores
+from jaxalm._core import (
+    InputError,
+    NumericalError,
+    check_choice,
+    check_count,
+    claim_cores,
+    format_html,
+)
 from jaxalm.participation import LognormalReturns, SampledReturns, fair_rule
 from jaxalm.participation import _first_root as first_root
 
@@ -59,6 +66,11 @@ class TheoremCheck:
             f"TheoremCheck({self.verdict}: distance={self.distance:.1e}, "
             f"utility_gap={self.utility_gap:.1e}, violation={self.violation:.1e})"
         )
+
+    def _repr_html_(self) -> str:
+        figures = {name: getattr(self, name) for name in ("distance", "utility_gap", "violation")}
+        rows = [[name, f"{value:.1e}"] for name, value in figures.items()]
+        return format_html(["verdict", self.verdict], rows)
 
 
 def check_theorem(

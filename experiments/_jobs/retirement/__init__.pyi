@@ -1,6 +1,7 @@
 from .pool import Pool as Pool
 from .pool import examine_pools as examine_pools
 from .pool import pools_report as pools_report
+from .tables import CollectivePensionTable as CollectivePensionTable
 from .tables import PayoutTable as PayoutTable
 from .wording import about_income as about_income
 from .wording import best_on as best_on

@@ -1,49 +1,82 @@
-"""Statistics of every cohort at once, and what building the first reserve costs each."""
+"""Statistics of every cohort at once: what it receives, gains, and pays for the first reserve."""
 
 from typing import TYPE_CHECKING, Any, Unpack
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ..._core import AbstractMarket, AbstractStrategy, InputError, Scalar, to_numpy
+from ..._core import (
+    AbstractMarket,
+    AbstractStrategy,
+    InputError,
+    Scalar,
+    compiled,
+    to_numpy,
+    unwrapped,
+)
 from ..._engine import (
+    NUMBERED,
     Design,
-    Estimate,
+    Finding,
     Job,
+    Method,
     Options,
+    PathDraws,
     Progress,
+    Settings,
     Statistic,
+    Summary,
+    World,
+    allowing_for_overlap,
     batch_size,
     check_design,
     check_finite,
+    doubts_about,
+    finding_of,
+    in_sentences,
     make_job,
     make_key,
     make_world,
     map_paths,
-    pool,
+    pool_findings,
     run_path,
     running,
     settle,
-    summarise,
+    summary_of,
 )
-from .fund import Generations, cohort_benefits, level_benefit
+from .benefits import Benefits
+from .fund import Generations
+from .individual import saving_alone
 
 if TYPE_CHECKING:
     import xarray as xr
 
-# Each path keeps three benefits for every cohort, so batches are smaller than the engine's.
+# Each path keeps several figures for every cohort, so batches are smaller than the engine's.
 _BATCH_BENEFITS = 2**22
-_MEAN, _EQUIVALENT = Statistic("mean", "benefit"), Statistic("equivalent", "benefit", "crra")
 _COLUMNS = (
     Statistic("mean_benefit", "benefit"),
     Statistic("q05_benefit", "benefit", "q", 0.05),
     Statistic("q95_benefit", "benefit", "q", 0.95),
     Statistic("certainty_equivalent", "benefit", "crra"),
+    Statistic("individual_certainty_equivalent", "individual_benefit", "crra"),
+    Statistic("mean_capital", "capital"),
+    Statistic("mean_first_pension", "first_pension"),
+    Statistic("mean_replacement_rate", "replacement_rate"),
 )
-_COST = Statistic("reserve_cost", "benefit")
+# One certainty equivalent over another, less 1: the sign, both measures, and the name for welfare.
+_CHANGES = {
+    "reserve_cost": (-1, "empty_benefit", "full_benefit", "welfare_cost"),
+    "gain": (1, "benefit", "individual_benefit", "welfare_gain"),
+    "gain_without_reserve": (
+        1,
+        "empty_benefit",
+        "individual_benefit",
+        "welfare_gain_without_reserve",
+    ),
+    "capital_gain": (1, "capital", "individual_capital", None),
+}
 
 
 def cohort_table(
@@ -63,10 +96,20 @@ def cohort_table(
 
     Returns:
         Along `cohort`, the year of retirement, each with `NAME_se` for its standard error:
-        `mean_benefit`, `q05_benefit`, `q95_benefit`, the CRRA `certainty_equivalent`, and
-        `reserve_cost`: the share of its certainty equivalent that a cohort loses if the fund opens
-        with no reserve instead of the rule's target reserve (for a rule that has no target, its
-        initial one). The single number `welfare_cost` is the share of `welfare` that is lost.
+
+        - `mean_benefit`, `q05_benefit`, `q95_benefit` and the CRRA `certainty_equivalent`.
+        - `individual_certainty_equivalent`, that of the fund's individual plan, and `gain`, the
+          share by which the fund's exceeds it. `gain_without_reserve` is the same for a fund that
+          opens with no reserve.
+        - `reserve_cost`: the share of its certainty equivalent that a cohort loses if the fund
+          opens with no reserve instead of the rule's target reserve (for a rule that has no
+          target, its initial one).
+        - With a pension, `mean_capital`, `mean_first_pension` and `capital_gain`, the gain up to
+          retirement. With a salary as well, `mean_replacement_rate`.
+
+        The single numbers `welfare_gain`, `welfare_gain_without_reserve` and `welfare_cost` are
+        the same shares of `welfare`. The attribute `warnings` has a line for each doubt about the
+        standard errors.
     """
     import xarray as xr
 
@@ -75,28 +118,43 @@ def cohort_table(
     design, settings = Design(market, strategy), settle(market, strategy, options)
     with running(settings):
         check_design(design, settings.method)
-        cohorts = round(settings.method.clock.years)
-        batches, paths, unit = batch_size(settings)
-        total = batches * paths
-        batches = -(-total * cohorts // _BATCH_BENEFITS)
-        paths = -(-total // (batches * unit)) * unit
+        batches, paths, unit = _batches(settings)
         job, parts = make_job(design, settings.method, (), paths, unit), []
         for batch in range(batches):
             first = np.array(batch * paths, np.uint32)
             key, aversion = make_key(settings.seed), settings.risk_aversion
-            parts.append(to_numpy(_estimate(design, job, key, first, aversion, real)))
+            parts.append(to_numpy(_find(design, job, key, first, aversion, real)))
             if progress is not None:
                 progress((batch + 1) / batches)
+    changes = (Statistic(name, "benefit", "crra") for name in _CHANGES)
+    statistics = [x for x in (*_COLUMNS, *changes) if x.name in parts[0]]
+    findings = [pool_findings(x, [part[x.name] for part in parts]) for x in statistics]
+    findings = [allowing_for_overlap(x, market, batches * paths) for x in findings]
+    check_finite(statistics, [found.value for found in findings])
     variables: dict[str, Any] = {}
-    for statistic, each in zip((*_COLUMNS, _COST), zip(*parts, strict=True), strict=True):
-        value, se = pool(statistic, each)
-        check_finite([statistic], [value])
+    doubts: dict[str, list[str]] = {}
+    for statistic, found in zip(statistics, findings, strict=True):
+        name, (value, se) = statistic.name, found.estimate
+        for doubt in doubts_about(market, statistic, found, settings):
+            doubts.setdefault(doubt, []).append(f"the cohorts' {name}")
         for suffix, values in (("", value), ("_se", value * np.nan if se is None else se)):
-            variables[statistic.name + suffix] = ("cohort", values[:-1])
-            if statistic is _COST:
-                variables[f"welfare_cost{suffix}"] = ((), values[-1])
-    coordinates = {"cohort": np.arange(1, cohorts + 1)}
-    return xr.Dataset(variables, coordinates, attrs={"paths": batches * paths})
+            variables[name + suffix] = ("cohort", values[:-1])
+            if name in _CHANGES and (overall := _CHANGES[name][-1]):
+                variables[overall + suffix] = ((), values[-1])
+    coordinates = {"cohort": np.arange(1, len(findings[0].value))}
+    warnings = "\n".join(in_sentences(market, doubts, batches * paths))
+    attributes = {"paths": batches * paths, "warnings": warnings}
+    return xr.Dataset(variables, coordinates, attrs=attributes)
+
+
+def _batches(settings: Settings) -> tuple[int, int, int]:
+    """As `batch_size`. A finite set stays whole, so that each of its paths counts once."""
+    batches, paths, unit = batch_size(settings)
+    if settings.method.sampling == NUMBERED:
+        return batches, paths, unit
+    total = batches * paths
+    batches = -(-total * round(settings.method.clock.years) // _BATCH_BENEFITS)
+    return batches, -(-total // (batches * unit)) * unit, unit
 
 
 def full_reserve_ratio(strategy: Generations) -> Scalar:
@@ -110,48 +168,68 @@ def _name_in_rule(strategy: AbstractStrategy, field: str) -> str:
     return next((name for name in strategy.parameters() if name.endswith(f".{field}")), "")
 
 
-@eqx.filter_jit
-def _estimate(
+@compiled
+def _find(
     design: Design, job: Job, key: Any, first: Any, risk_aversion: Scalar, real: bool
-) -> tuple[Estimate, ...]:
-    method, opening = job.method, _name_in_rule(design.strategy, "initial_reserve_ratio")
-    if not opening:
+) -> dict[str, Finding]:
+    method, unit, drawn = job.method, job.layout.unit, unwrapped(design.market)._drawn
+
+    def on_path(inputs: Any, shocks: Array, draws: Array) -> tuple[dict[str, Array], Array | None]:
+        (market, fund), risk_aversion = inputs
+        figures = _figures(
+            fund, make_world(market, shocks, draws, method), method, risk_aversion, real
+        )
+        return figures, None if drawn is None else drawn.index(draws[0])
+
+    figures, index = map_paths(on_path, (design, risk_aversion), job.layout, key, first)
+    draws = None if drawn is None else PathDraws(index, drawn.size, drawn.worth)
+
+    def on_cohort(figures: dict[str, Array]) -> dict[str, Finding]:
+        def summary(statistic: Statistic) -> Summary:
+            return summary_of(statistic, figures[statistic.measure], unit, method, risk_aversion)
+
+        found = {x.name: summary(x) for x in _COLUMNS if x.measure in figures}
+        for name, (sign, *measures, _) in _CHANGES.items():
+            if measures[0] in figures:
+                found[name] = _change(sign, *(summary(Statistic(x, x, "crra")) for x in measures))
+        return {name: finding_of(x, figures["benefit"], unit, draws) for name, x in found.items()}
+
+    return jax.lax.map(on_cohort, figures)
+
+
+def _change(sign: int, one: Summary, other: Summary) -> Summary:
+    """Both meet the same markets, so the error is that of a difference, path by path."""
+    assert one.influence is not None and other.influence is not None
+    ratio = one.value / other.value
+    influence = ratio * (one.influence / one.value - other.influence / other.value)
+    return Summary(sign * (ratio - 1), influence)
+
+
+def _figures(
+    fund: Generations, world: World, method: Method, risk_aversion: Scalar, real: bool
+) -> dict[str, Array]:
+    """For each cohort, and then for all of them together as if they were one more."""
+    if not (opening := _name_in_rule(fund, "initial_reserve_ratio")):
         raise InputError(
             "The rule cannot open with another reserve: declare its initial_reserve_ratio as a "
             "`parameter`."
         )
+    if real and world.scenario.returns.inflation is None:
+        raise InputError("real = True needs a market with inflation, and this has none.")
 
-    def on_path(inputs: Any, shocks: Array, draws: Array) -> Array:
-        (market, strategy), risk_aversion = inputs
-        world = make_world(market, shocks, draws, method)
-        if real and world.scenario.returns.inflation is None:
-            raise InputError("real = True needs a market with inflation, and this has none.")
+    def opened_with(reserve_ratio: Scalar) -> Benefits:
+        opened = fund.replace(**{opening: reserve_ratio})
+        return Benefits(opened, run_path(opened, world, method, risk_aversion), real=real)
 
-        def benefits(reserve_ratio: Array) -> Array:
-            opened = strategy.replace(**{opening: reserve_ratio})
-            each = cohort_benefits(run_path(opened, world, method), real=real)
-            # Welfare is summarised like one more cohort.
-            return jnp.append(each, level_benefit(each, strategy.discount_factor, risk_aversion))
-
-        openings = jnp.array([strategy.initial_reserve_ratio, 0, full_reserve_ratio(strategy)])
-        return jax.lax.map(benefits, openings).T
-
-    def summary(statistic: Statistic, values: Array) -> Estimate:
-        return summarise(statistic, values, job.layout.unit, method, risk_aversion)
-
-    def on_cohort(benefits: Array) -> tuple[Estimate, ...]:
-        own, empty, full = benefits
-        lower, upper = (summary(_EQUIVALENT, values).value for values in (empty, full))
-        # Both funds meet the same markets, so the error is that of a difference, path by path.
-        difference = _utility(full / upper, risk_aversion) - _utility(empty / lower, risk_aversion)
-        cost = Estimate(1 - lower / upper, summary(_MEAN, difference * lower / upper).se)
-        return (*(summary(statistic, own) for statistic in _COLUMNS), cost)
-
-    inputs = (design, risk_aversion)
-    return jax.lax.map(on_cohort, map_paths(on_path, inputs, job.layout, key, first))
-
-
-def _utility(benefit: Array, risk_aversion: Scalar) -> Array:
-    power = 1 - risk_aversion
-    safe = jnp.where(jnp.abs(power) < 1e-6, 1e-6, power)
-    return jnp.expm1(safe * jnp.log(benefit)) / safe
+    own = opened_with(fund.initial_reserve_ratio)
+    others = jnp.array([0, full_reserve_ratio(fund)])
+    empty, full = jax.lax.map(lambda ratio: opened_with(ratio).amounts, others)
+    capitals, alone = saving_alone(own, world, method)
+    found = {"benefit": own.amounts, "individual_benefit": alone}
+    found |= {"empty_benefit": empty, "full_benefit": full}
+    if fund.pension is not None:
+        found |= {"capital": own.capitals, "individual_capital": capitals}
+        found["first_pension"] = own.first_pensions
+        if fund.salary is not None:
+            found["replacement_rate"] = own.replacement_rates
+    return {name: jnp.append(each, own.level(each)) for name, each in found.items()}

@@ -1,12 +1,21 @@
 """Saving outside the fund, as the first cohorts did before it opened, at 1 a year.
 
-Accounts are given for each number of years paid, from none to all but one.
+Accounts are given for each number of years paid, from none to all but one. Contributions that grew
+are those that stood still, at a rate of interest less their growth.
 """
 
 import jax.numpy as jnp
 from jax import Array
 
-from ..._core import Scalar
+from ..._core import InputError, Outlook, Scalar
+
+
+def past_inflation(outlook: Outlook) -> Scalar:
+    """Taken to be the coming year's, and zero in a market that forecasts none."""
+    try:
+        return outlook.expected_inflation(1.0)
+    except InputError:
+        return 0.0
 
 
 def accrued_accounts(cohorts: int, rate: Scalar) -> Array:

@@ -16,7 +16,7 @@ from jaxalm import (
     simulate,
     trajectories,
 )
-from jaxalm._saving.generations.fund import level_benefit
+from jaxalm._saving.generations.benefits import level_benefit
 from jaxalm._saving.generations.opening import life_cycle_accounts, life_cycle_equivalent
 
 pytestmark = pytest.mark.usefixtures("quick_module")
