@@ -154,6 +154,19 @@ def test_saved_posteriors_make_a_market_on_another_curve(rates, inflation, tmp_p
     assert "No equity returns were fitted" in run.warnings[-1]
 
 
+def test_inflation_is_assumed_or_fitted_but_not_both(equities, inflation, tmp_path):
+    equities.fit.save(tmp_path / "equities.nc")
+    inflation.fit.save(tmp_path / "prices.nc")
+    market = {"model": "posterior", "file": "equities.nc", "inflation": {"long_run_mean": 0.031}}
+    study = {"market": market, "strategy": {"model": "constant-mix"}}
+    (built,) = calibrated(study, tmp_path).markets.values()
+    assert built.model.at(0).inflation.long_run_mean == pytest.approx(0.031)
+    assert "3.1 % a year, as assumed" in built.description
+    market["inflation_file"] = "prices.nc"
+    with pytest.raises(InputError, match="both fitted and assumed"):
+        calibrated(study, tmp_path)
+
+
 def test_a_failed_fit_ends_with_status_1_and_cannot_be_used(tmp_path, capsys):
     study = tmp_path / "study.toml"
     study.write_text(

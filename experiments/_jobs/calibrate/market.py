@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from jaxalm import AbstractMarket, InputError
+from jaxalm import AbstractMarket, InputError, Vasicek
 from jaxalm._core import check_choice
 from jaxalm.calibration import (
     ConvergenceWarning,
@@ -44,6 +44,7 @@ class PosteriorMarket(ModelTable):
         draws_file, draws: What `read_draws` takes, in place of `file`. The result keeps a copy.
         base: For such draws, or a saved model of your own, the market that they go into: a table
             with its `model`, or the label of a market above this one.
+        inflation: The parameters of a `Vasicek` that is assumed, where none is fitted.
         safe_rate: That of the future, in place of the data's average.
         curve: Today's, as for any rate market, in place of the last one that was fitted.
         fixed: Any other parameters to set for all paths, such as `inflation.initial`.
@@ -56,6 +57,7 @@ class PosteriorMarket(ModelTable):
     draws_file: str | None = None
     draws: Any = None
     base: Any = None
+    inflation: dict[str, Any] | None = None
     safe_rate: float | None = None
     curve: dict[str, Any] | None = None
     fixed: dict[str, Any] | None = None
@@ -81,6 +83,13 @@ class PosteriorMarket(ModelTable):
             doubts.append("No equity returns were fitted, so theirs are not from data.")
         first, *_ = sorted(parts.values(), key=lambda part: part._model.role != "assets")
         others: Any = {role: part for role, part in parts.items() if part is not first}
+        if self.inflation is not None:
+            if "inflation" in parts:
+                raise InputError(
+                    "inflation is both fitted and assumed: remove one. To set a parameter of the "
+                    "fit, give it under `fixed`."
+                )
+            changes["inflation"] = build_model(Vasicek, self.inflation, f"{where}.inflation")
         base, resolved = self._base(setting, where)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")

@@ -70,6 +70,10 @@ def market_sentence(market: Mixture, parts: Sequence[Posterior]) -> str:
         f" On average equities earn {100 * np.expm1(volatility * sharpe_ratio):.1f} % a year more "
         f"than {safe}, as effective rates, at a volatility of {100 * volatility:.1f} %."
     )
+    prices = getattr(point, "inflation", None)
+    if prices is not None:
+        source = "fitted" if any(x._model.role == "inflation" for x in parts) else "assumed"
+        text += f" Inflation tends to {100 * prices.long_run_mean:.1f} % a year, as {source}."
     if features := missed(parts[0]):
         text += f" This fit misses the data's {features}."
     return text
