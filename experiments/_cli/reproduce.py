@@ -22,6 +22,10 @@ def reproduce(
     data: Annotated[
         Path | None, typer.Option(help="The history that some figures rest on.", metavar="PATH")
     ] = None,
+    dividends: Annotated[
+        Path | None,
+        typer.Option(help="For goecke2013: yearly corrections to the DAX.", metavar="PATH"),
+    ] = None,
     table: Annotated[list[str] | None, typer.Option(help="Only this table; repeatable.")] = None,
     out: Annotated[
         Path | None, typer.Option(help="Write PAPER.csv and PAPER.html here.", metavar="DIR")
@@ -40,8 +44,8 @@ def reproduce(
 
     if paper is not None:
         check_choice("paper", paper, papers())
-    elif data is not None or table:
-        option = "--table" if table else "--data"
+    elif data or dividends or table:
+        option = "--table" if table else "--data" if data else "--dividends"
         raise InputError(f"{option} needs a PAPER: give one of {', '.join(papers())}.")
     names = papers() if paper is None else [paper]
     if out is not None:
@@ -49,7 +53,7 @@ def reproduce(
     keep_compiled_code()
     results = []
     for name in names:
-        results.append(_with_progress(name, data, table or None))
+        results.append(_with_progress(name, data=data, dividends=dividends, tables=table or None))
         if not as_json:
             typer.echo(as_text(results[-1], everything=everything) + "\n")
     summary = _summary(results, everything=everything)
@@ -64,11 +68,11 @@ def reproduce(
         raise typer.Exit(1)
 
 
-def _with_progress(paper: str, data: Path | None, tables: list[str] | None) -> "Reproduction":
+def _with_progress(paper: str, **options: Any) -> "Reproduction":
     from .._reproduce import reproduce
 
     with progress_bar(f"Recomputing {paper}") as progress:
-        return reproduce(paper, data=data, tables=tables, progress=progress)
+        return reproduce(paper, progress=progress, **options)
 
 
 def _summary(results: "list[Reproduction]", *, everything: bool) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The words and tables in which verdicts are shown, in the terminal and in the report."""
 
+import statistics
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -57,6 +58,24 @@ def headline(result: Reproduction) -> str:
     return text if result.passed else f"{text} The paper is NOT reproduced."
 
 
+def approximation(result: Reproduction) -> list[str]:
+    """What estimated dividends do to the returns that are not comparable, if there are any."""
+    gaps = [
+        (abs(figure.value - check.cell.printed), abs(figure.approximate - check.cell.printed))
+        for check in result._checks
+        if isinstance(figure := check.figure, Figure) and figure.approximate is not None
+        if check.cell.statistic.startswith("annual_return")
+    ]
+    if not gaps:
+        return []
+    public, estimated = (100 * statistics.median(column) for column in zip(*gaps, strict=True))
+    return [
+        f"On the {len(gaps):,} returns that are not comparable, the median gap to the printed "
+        f"figure is {public:.2f} percentage points, and {estimated:.2f} with the estimated "
+        "dividends. This comparison is approximate: those figures do not count as reproduced."
+    ]
+
+
 def by_table(result: Reproduction) -> Rows:
     """How many figures of each table got each verdict."""
     counts = Counter((check.cell.table, check.verdict) for check in result._checks)
@@ -83,15 +102,22 @@ def with_verdict(result: Reproduction, verdict: str) -> Rows:
     common = [remark for remark in own if remark] if len(own) == 1 else []
     rows = [[*_row(c, shared[c.cell.table]), c.cell.note if common else c.remark] for c in checks]
     header = ("table", "statistic", "printed", "ours", "standard error", "case", "remark")
+    for row, check in zip(rows, checks, strict=True):
+        if check.approximate is not None:
+            estimate = f"With estimated dividends: {_shown(check.approximate, check)}."
+            row[-1] = f"{estimate} {row[-1]}".strip()
     return Rows(header, rows, common)
+
+
+def _shown(value: float, check: Check) -> str:
+    return f"{value:.{max(check.cell.decimals + 1, 0)}f}"
 
 
 def _row(check: Check, shared: set[tuple[str, str]]) -> list[str]:
     cell, figure = check.cell, check.figure
     case = ", ".join("=".join(pair) for pair in cell.inputs.items() if pair not in shared)
-    digits = max(cell.decimals + 1, 0)
-    ours = f"{figure.value:.{digits}f}" if isinstance(figure, Figure) else ""
-    se = f"{check.se:.{digits}f}" if check.se else ""
+    ours = _shown(figure.value, check) if isinstance(figure, Figure) else ""
+    se = _shown(check.se, check) if check.se else ""
     printed = f"{cell.printed:.{max(cell.decimals, 0)}f}"
     return [cell.table, cell.statistic, printed, ours, se, case]
 
@@ -107,5 +133,5 @@ def as_text(result: Reproduction, *, everything: bool) -> str:
             lines = [f"{x:<{len(first)}}  {y}".rstrip() for x, y in zip(lines, notes, strict=True)]
             parts.append("\n".join((f"{HEADINGS[verdict]}:", *remarks, first, *lines)))
     parts.append(format_table(*by_table(result)[:2]))
-    parts.append("\n".join((*skip_reasons(result), headline(result))))
+    parts.append("\n".join((*skip_reasons(result), *approximation(result), headline(result))))
     return "\n\n".join(parts)

@@ -9,7 +9,7 @@ from jaxalm.calibration._writing import writing
 
 from .._report import Section, render_html
 from .._study import check_free, write_csv
-from .display import HEADINGS, Rows, by_table, headline, with_verdict
+from .display import HEADINGS, Rows, approximation, by_table, headline, with_verdict
 from .reproduction import Reproduction
 from .verdicts import STANDARD_ERRORS
 
@@ -40,7 +40,8 @@ def _as_html(result: Reproduction) -> str:
         figures = with_verdict(result, verdict)
         if figures.rows:
             sections.append(Section(heading, [*figures.remarks, _frame(figures)]))
-    return render_html(result.title, [headline(result)], sections, failed=not result.passed)
+    answer = [headline(result), *approximation(result)]
+    return render_html(result.title, answer, sections, failed=not result.passed)
 
 
 def _frame(table: Rows) -> pd.DataFrame:

@@ -22,11 +22,14 @@ _NEEDS_DATA = Skipped(
 _VOLATILITY = 0.2
 
 
-def recompute(cells: Sequence[Cell], data: Path | None, progress: Progress) -> Figures:
+def recompute(
+    cells: Sequence[Cell], data: Path | None, progress: Progress, dividends: Path | None = None
+) -> Figures:
     examples = [c for c in cells if "strategy" not in c.inputs or c.statistic.endswith("_label")]
     figures: dict[Cell, Figure | Skipped] = dict.fromkeys(cells, _NEEDS_DATA)
     if data is not None:
-        figures |= historical_figures([c for c in cells if c not in examples], data, progress)
+        historical = [cell for cell in cells if cell not in examples]
+        figures |= historical_figures(historical, data, progress, dividends)
     return figures | {cell: Figure(float(_EXAMPLES[cell.statistic](cell))) for cell in examples}
 
 

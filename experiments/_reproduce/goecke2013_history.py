@@ -1,13 +1,16 @@
 """Goecke (2013): the figures that rest on history, and which of them public data can decide."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import jaxalm
+from jaxalm.calibration import read_series
 
 from .._jobs.saving import HistoricalTable, History
 from .cells import Cell, grouped
@@ -21,6 +24,7 @@ _LACKS_DIVIDENDS = (
 )
 # For another vintage of the series. With half a printed unit it makes 0.02 percentage points.
 _DATA_SLACK = 0.00015
+_LARGEST_CORRECTION = 0.5
 _RULE_KEYS = {
     "a": "exposure_speed",
     "b": "declaration_speed",
@@ -35,7 +39,7 @@ _INDEX_SHARES = {"rexp": 0, "dax": 1}
 
 
 def historical_figures(
-    cells: Sequence[Cell], data: Path, progress: Progress
+    cells: Sequence[Cell], data: Path, progress: Progress, dividends: Path | None
 ) -> dict[Cell, Figure | Skipped]:
     table = HistoricalTable(
         file=str(data),
@@ -49,6 +53,7 @@ def historical_figures(
         end=_LAST_MONTH,
     )
     history = table.history(Path.cwd())
+    estimated = None if dividends is None else _with_dividends(history, dividends)
     too_early = Skipped(f"They need the paper's own DAX from before {_FIRST_MONTH}.")
     figures: dict[Cell, Figure | Skipped] = dict.fromkeys(cells, too_early)
     covered = (cell for cell in cells if cell.inputs.get("period", _FIRST_MONTH) >= _FIRST_MONTH)
@@ -56,12 +61,32 @@ def historical_figures(
     for done, members in enumerate(cases.values(), start=1):
         is_comparable = _is_comparable(members[0])
         remark = "" if is_comparable else _LACKS_DIVIDENDS
-        for cell, value in zip(members, _values(members, history), strict=True):
+        values = _values(members, history)
+        closer = [] if is_comparable or estimated is None else _values(members, estimated)
+        for cell, value, approximate in itertools.zip_longest(members, values, closer):
             figures[cell] = Figure(
-                value, slack=_DATA_SLACK, comparable=is_comparable, remark=remark
+                value,
+                slack=_DATA_SLACK,
+                comparable=is_comparable,
+                remark=remark,
+                approximate=approximate,
             )
         progress(done / len(cases))
     return figures
+
+
+def _with_dividends(history: History, file: Path) -> History:
+    """A twelfth of each year's correction joins each of its monthly log returns of equities."""
+    corrections = read_series(file, column="log_correction").values
+    years = pd.DatetimeIndex(corrections.index).year
+    if years.has_duplicates or not corrections.abs().max() < _LARGEST_CORRECTION:
+        raise jaxalm.InputError(
+            f"dividends = {str(file)!r} is not valid: give one log_correction for each year, as a "
+            f"fraction between -{_LARGEST_CORRECTION} and {_LARGEST_CORRECTION}."
+        )
+    monthly = corrections.set_axis(years).reindex(history.dates.year, fill_value=0).to_numpy() / 12
+    returns = np.expm1(np.log1p(np.asarray(history.market.equity_returns, float)) + monthly)
+    return history._replace(market=history.market.replace(equity_returns=returns))
 
 
 def _is_comparable(cell: Cell) -> bool:

@@ -61,6 +61,7 @@ class Reproduction:
         """One row for each figure, with `printed`, `ours`, `tolerance` and `verdict`.
 
         `se` is the standard error of `ours` minus `printed`. Rates are fractions, not percent.
+        With estimated dividends there is also a column `approximate`.
         """
         return pd.DataFrame([_row(check) for check in self._checks])
 
@@ -83,13 +84,14 @@ def _row(check: Check) -> dict[str, object]:
         **dict(zip(("ours", "se", "tolerance"), numbers, strict=True)),
         "verdict": check.verdict,
         "remark": check.remark,
-    }
+    } | ({} if check.approximate is None else {"approximate": check.approximate})
 
 
 def reproduce(
     paper: str,
     *,
     data: str | os.PathLike[str] | None = None,
+    dividends: str | os.PathLike[str] | None = None,
     tables: Iterable[str | int] | None = None,
     progress: Progress | None = None,
 ) -> Reproduction:
@@ -98,6 +100,8 @@ def reproduce(
     Args:
         paper: "goecke2012", "goecke2013", "deprez2001", "schmeiser2003" or "ifa2022".
         data: A file with the history that some figures rest on. Without it they are skipped.
+        dividends: For "goecke2013" with `data`, a file with a `log_correction` to the DAX for each
+            `year`. Figures that are not comparable get an approximate value, but no verdict.
         tables: Only these tables, such as `[17, "section_3.1"]`.
         progress: Called with the share of the work that is done.
     """
@@ -109,16 +113,26 @@ def reproduce(
         for name in names:
             check_choice("table", name, dict.fromkeys(cell.table for cell in cells))
         cells = [cell for cell in cells if cell.table in names]
-    path = None if data is None else Path(data).expanduser()
-    if path is not None and not path.is_file():
-        raise InputError(f"data = {str(path)!r} is not valid: give a file that exists.")
-    return judge(paper, cells, path, progress)
+    if dividends is not None and (paper != "goecke2013" or data is None):
+        raise InputError("dividends corrects the DAX in the data of goecke2013: give both.")
+    files = {} if dividends is None else {"dividends": _existing("dividends", dividends)}
+    return judge(paper, cells, None if data is None else _existing("data", data), progress, **files)
+
+
+def _existing(name: str, file: str | os.PathLike[str]) -> Path:
+    if not (path := Path(file).expanduser()).is_file():
+        raise InputError(f"{name} = {str(path)!r} is not valid: give a file that exists.")
+    return path
 
 
 def judge(
-    paper: str, cells: Sequence[Cell], data: Path | None = None, progress: Progress | None = None
+    paper: str,
+    cells: Sequence[Cell],
+    data: Path | None = None,
+    progress: Progress | None = None,
+    **files: Path,
 ) -> Reproduction:
-    """The verdicts on any of a paper's cells."""
+    """The verdicts on any of a paper's cells. `files` are further ones that this paper reads."""
     module = importlib.import_module(f".{paper}", __package__)
-    figures = module.recompute(cells, data, progress or (lambda share: None))
+    figures = module.recompute(cells, data, progress or (lambda share: None), **files)
     return Reproduction(paper, module.TITLE, tuple(Check(cell, figures[cell]) for cell in cells))

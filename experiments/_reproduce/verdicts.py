@@ -30,6 +30,7 @@ class Figure:
         slack: A further allowance, such as for another vintage of the data.
         comparable: False if our inputs differ from the paper's, so that no verdict is possible.
         remark: Why not, or anything else the reader should know.
+        approximate: Our value on data that estimate the paper's. It has no effect on the verdict.
     """
 
     value: float
@@ -38,6 +39,7 @@ class Figure:
     slack: float = 0.0
     comparable: bool = True
     remark: str = ""
+    approximate: float | None = None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -97,6 +99,10 @@ class Check:
         if abs(self.figure.value - self.cell.printed) <= self.tolerance < math.inf:
             return AGREE
         return MISPRINT if self.cell.status == "misprint" else DISAGREE
+
+    @property
+    def approximate(self) -> float | None:
+        return self.figure.approximate if isinstance(self.figure, Figure) else None
 
     @property
     def own_remark(self) -> str:

@@ -52,7 +52,27 @@ def test_a_sample_of_every_table_of_goecke_2012_agrees(monkeypatch):
 
 @pytest.fixture(scope="module")
 def backtested(shared):
-    return reproduce("goecke2013", data=shared / "data" / "markets" / "germany_monthly.csv")
+    markets = shared / "data" / "markets"
+    files = {"data": "germany_monthly.csv", "dividends": "dax_dividend_estimate.csv"}
+    return reproduce("goecke2013", **{key: markets / name for key, name in files.items()})
+
+
+def test_estimated_dividends_narrow_the_gap_but_change_no_verdict(backtested):
+    figures = backtested.to_pandas()
+    assert (backtested.counts["agree"], backtested.counts["not_comparable"]) == (74, 628)
+    assert figures["approximate"].notna().equals(figures["verdict"] == "not comparable")
+    text = as_text(backtested, everything=False)
+    assert "On the 224 returns" in text
+    assert "is 0.75 percentage points, and 0.05 with the estimated dividends" in text
+
+
+def test_dividends_need_their_paper_and_fractions(shared, tmp_path):
+    file, data = tmp_path / "dividends.csv", shared / "data" / "markets" / "germany_monthly.csv"
+    file.write_text("year,log_correction\n1970,2.1\n1971,2.2\n1972,2.0\n")
+    with pytest.raises(InputError, match="give both"):
+        reproduce("goecke2013", dividends=file)
+    with pytest.raises(InputError, match="as a fraction"):
+        reproduce("goecke2013", data=data, dividends=file)
 
 
 def test_goecke_2013_agrees_wherever_the_data_are_the_papers(backtested):
