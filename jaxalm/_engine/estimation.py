@@ -1,5 +1,7 @@
 """The compiled core: from a design and a key to estimates."""
 
+import functools
+import operator
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
@@ -30,6 +32,7 @@ from .summaries import Summary, summary_of
 from .world import calm_world
 
 _T = TypeVar("_T")
+_LEAST_FOR_A_LOOP = 4
 
 
 def read_statistics(
@@ -119,14 +122,36 @@ def in_each_setting(
         if isinstance(strategy, AbstractPlan):
             shares = strategy._contributions(method.saving_clock).shares
         terms = (job.layout.unit, method, request.risk_aversion, shares)
-        return tuple(
-            keep(summary_of(statistic, sample.values, *terms, sample.log_weights), sample)
-            for statistic, sample in zip(job.statistics, samples, strict=True)
-        )
+
+        def kept_of(statistic: Statistic, sample: Sample) -> _T:
+            return keep(summary_of(statistic, sample.values, *terms, sample.log_weights), sample)
+
+        return _each(kept_of, job.statistics, samples)
 
     if not request.variations:
         return in_setting(samples, {})
     return jax.lax.map(lambda each: in_setting(*each), (samples, request.variations))
+
+
+def _each(
+    function: Callable[[Statistic, Sample], _T],
+    statistics: tuple[Statistic, ...],
+    samples: tuple[Sample, ...],
+) -> tuple[_T, ...]:
+    """Many measures under the same summary go through one loop, which is compiled only once."""
+    alike: dict[Any, list[int]] = {}
+    for index, x in enumerate(statistics):
+        is_apart = x.measure == "ruin" or samples[index].log_weights is not None
+        alike.setdefault(index if is_apart else (x.summary, x.level), []).append(index)
+    found: dict[int, _T] = {}
+    for group in alike.values():
+        if len(group) < _LEAST_FOR_A_LOOP:
+            found |= {index: function(statistics[index], samples[index]) for index in group}
+            continue
+        stacked = Sample(jnp.stack([samples[index].values for index in group]))
+        rows = jax.lax.map(functools.partial(function, statistics[group[0]]), stacked)
+        found |= {x: jax.tree.map(operator.itemgetter(row), rows) for row, x in enumerate(group)}
+    return tuple(found[index] for index in range(len(statistics)))
 
 
 def finding_of(summary: Summary, values: Array, unit: int, draws: PathDraws | None) -> Finding:

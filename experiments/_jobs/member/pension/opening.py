@@ -27,18 +27,21 @@ def lead_statistic(found: Pensions) -> str:
 
 
 def answer(found: Pensions, setting: Setting) -> Iterator[str]:
-    results, member = found.comparison.in_market(), _member(setting)
+    results, member = found.comparison.in_market(), member_of(setting)
     place = f" in {next(iter(found.comparison.results))}" * (len(found.comparison.results) > 1)
-    yield f"{_who(member)} With {setting.label}{place}, {_outcome(results[setting.label], found)}"
-    if len(results) > 1:
-        yield _ranking(found, setting)
+    own = f"With {setting.label}{place}, {_outcome(results[setting.label], found)}"
+    if len(results) == 1:
+        yield f"{_who(member)} {own}"
+    else:
+        yield f"{_who(member)} {_ranking(found, setting)}"
+        yield " ".join([*best_on(_claims(found), results), own])
     if caveats := " ".join(_caveats(results, setting)):
         yield caveats
     if place:
         yield _across_markets(found, setting.label)
 
 
-def _member(setting: Setting) -> Member:
+def member_of(setting: Setting) -> Member:
     assert isinstance(setting.strategy, Member)
     return setting.strategy
 
@@ -72,27 +75,20 @@ def _outcome(result: Result, found: Pensions) -> str:
 
 
 def _ranking(found: Pensions, setting: Setting) -> str:
-    results, real, name = (
-        found.comparison.in_market(),
-        "real_" * found.is_real,
-        lead_statistic(found),
-    )
+    name, aversion = lead_statistic(found), float(setting.settings.risk_aversion)
     worth = "as much as a sure {}" + " a year for life" * name.endswith("pension")
-    measure = (
-        "first_pension" if f"{real}median_first_pension" in results[setting.label] else "capital"
-    )
-    claims = {
+    worth += " in today's money" * found.is_real
+    ranked = ranking(name, found.comparison.in_market(), worth)
+    return f"At a relative risk aversion of {aversion:g}, {ranked}"
+
+
+def _claims(found: Pensions) -> dict[str, str]:
+    real, own = "real_" * found.is_real, next(iter(found.comparison.in_market().values()))
+    measure = "first_pension" if f"{real}median_first_pension" in own else "capital"
+    return {
         f"{real}median_{measure}": f"the highest median {in_words(measure)}",
         f"{real}q05_{measure}": f"the highest {in_words(measure)} in a bad case",
     }
-    aversion = float(setting.settings.risk_aversion)
-    return " ".join(
-        [
-            f"To a member with a relative risk aversion of {aversion:g},",
-            ranking(name, results, worth),
-            *best_on(claims, results),
-        ]
-    )
 
 
 def _caveats(results: Mapping[str, Result], setting: Setting) -> Iterator[str]:
@@ -103,13 +99,7 @@ def _caveats(results: Mapping[str, Result], setting: Setting) -> Iterator[str]:
         is_new = not any(rule is x for x in rules)
         rules.append(rule)
         if is_new and "ruin_probability" in result:
-            opening = getattr(rule, "initial_reserve_ratio", 0)
-            yield (
-                f"{label} starts with a reserve of {share(opening)} that others have built, and "
-                f"hands on {figure('mean_final_reserve_ratio', result)} on average. The reserve "
-                f"runs out with probability {figure('ruin_probability', result)}; the sums count "
-                "all that was credited even then."
-            )
+            yield _about_reserve(label, rule, result)
         if is_new and "gap_probability" in result and result["gap_probability"].value > 0:
             yield (
                 f"The guarantor of {label} must pay with probability "
@@ -120,6 +110,19 @@ def _caveats(results: Mapping[str, Result], setting: Setting) -> Iterator[str]:
                 f"Under {label} the member outlives the payments with probability "
                 f"{figure('outliving_probability', result)}."
             )
+
+
+def _about_reserve(label: str, rule: Any, result: Result) -> str:
+    text = (
+        f"{label} starts with a reserve of {share(getattr(rule, 'initial_reserve_ratio', 0))} that "
+        f"others have built, and hands on {figure('mean_final_reserve_ratio', result)} on average."
+    )
+    if result["ruin_probability"].value == 0:
+        return f"{text} The reserve runs out on none of the paths."
+    return (
+        f"{text} The reserve runs out with probability {figure('ruin_probability', result)}; the "
+        "sums count all that was credited even then."
+    )
 
 
 def _across_markets(found: Pensions, design: str) -> str:
@@ -141,33 +144,35 @@ def _across_markets(found: Pensions, design: str) -> str:
 
 
 def assumptions(found: Pensions, setting: Setting) -> dict[str, str]:
-    member, plans = _member(setting), setting.strategies
-    saving = _distinct({label: _about_rule(x.strategy) for label, x in plans.items()})  # type: ignore[attr-defined]
+    member = member_of(setting)
     step = _STEPS.get(setting.settings.method.clock.steps_per_year, "step")
     timing = f"Contributions are paid at the start of each {step}, and the member lives to retire."
     if member.salary is not None:
         growth = f"{share(member.salary_growth)} a year" + " beyond inflation" * found.is_real
         timing += f" The salary grows by {growth}."
     stated = {
-        "Design": " ".join(f"{label} {text}." for label, text in saving.items()),
+        "Design": f"{setting.label} {_about_rule(member.strategy)}.",
         "Horizon": f"{timing} All sums are before tax.",
     }
+    if rivals := [f"{label} {_difference(x, member)}." for label, x in setting.rivals.items()]:
+        stated["Compared with"] = " ".join(rivals)
     if member.pension is not None:
-        paying = _distinct({label: about_income(x.pension) for label, x in plans.items()})  # type: ignore[attr-defined]
-        (_, own), *others = paying.items()
-        sentences = [f"The capital buys {own}.", *(f"{label} is {text}." for label, text in others)]
+        stated["Pension"] = f"The capital buys {about_income(member.pension)}."
         if member.other_pension > 0:
-            sentences.append(
-                f"The sure sum includes other income of {money(member.other_pension)}."
+            stated["Pension"] += (
+                f" Sure sums include other income of {money(member.other_pension)}."
             )
-        stated["Pension"] = " ".join(sentences)
     return stated
 
 
-def _distinct(texts: Mapping[str, str]) -> dict[str, str]:
-    """The design's, and those that differ from it."""
-    first = next(iter(texts))
-    return {label: text for label, text in texts.items() if label == first or text != texts[first]}
+def _difference(rival: Any, design: Member) -> str:
+    saving = _about_rule(rival.strategy)
+    if rival.pension is None or (paying := about_income(rival.pension)) == about_income(
+        design.pension
+    ):
+        return saving
+    is_same = saving == _about_rule(design.strategy)
+    return f"buys {paying}" if is_same else f"{saving}; it buys {paying}"
 
 
 def _about_rule(rule: Any) -> str:

@@ -1,6 +1,7 @@
 """A member's pension in money: the answer, the plans side by side, and each by age."""
 
 import dataclasses
+import re
 from collections.abc import Iterator
 
 from jaxalm import Member, Result
@@ -10,38 +11,41 @@ from ...._study import Setting, comparison_report
 from ...retirement import heavy_tails, pools_report
 from .charts import age_chart, range_chart
 from .compute import HEADLINES, LEVELS, Pensions, measures_by_age, narrowed
-from .opening import answer, assumptions, lead_statistic
+from .opening import answer, assumptions, lead_statistic, member_of
 
 _LEVEL_NAMES = ("bad case", "median", "good case")
+_UNSEEN = re.compile(r"paths counts? towards")
 _TITLES = {"capital": "Capital", "pension": "Pension a year"}
 
 
 def member_report(found: Pensions, setting: Setting) -> Report:
-    member = setting.strategy
-    assert isinstance(member, Member)
+    member = member_of(setting)
     shared = comparison_report(found.comparison, setting, chart=False)
+    # The note under the table covers the chances of 0 and 100 % that nobody asked about.
+    warnings = [
+        text
+        for text in shared.warnings
+        if not _UNSEEN.search(text) or any(name in text for name in setting.statistics or ())
+    ]
     own = Report(
         answer=list(answer(found, setting)),
         assumptions=assumptions(found, setting),
-        warnings=[*_warnings(found, setting), *heavy_tails(setting)],
+        warnings=[*warnings, *_warnings(found, member), *heavy_tails(setting)],
         sections=[_overview(found), *_asked_for(found, setting), _by_age(found, member)],
     )
-    return dataclasses.replace(shared, sections=()) | own | pools_report(found.pools)
+    return dataclasses.replace(shared, sections=(), warnings=()) | own | pools_report(found.pools)
 
 
-def _warnings(found: Pensions, setting: Setting) -> Iterator[str]:
-    results = found.comparison.in_market()
+def _warnings(found: Pensions, member: Member) -> Iterator[str]:
+    results = found.comparison.in_market().values()
     if not found.is_real:
         yield "The market has no inflation, so all sums are in money of the day."
-    if (
-        any("outliving_probability" in x for x in results.values())
-        and not setting.strategy.other_pension
-    ):  # type: ignore[attr-defined]
+    if not member.other_pension and any("outliving_probability" in x for x in results):
         yield (
             "A year without any income takes the sure sum of a plan that can be outlived to about "
             "0. Give other_pension, such as the state's, to compare it with lifelong ones."
         )
-    if setting.strategy.pension is not None and lead_statistic(found).endswith("capital"):  # type: ignore[attr-defined]
+    if member.pension is not None and lead_statistic(found).endswith("capital"):
         yield "The market or `years` ends before the life table, so no figure covers a lifetime."
 
 
@@ -67,7 +71,9 @@ def _overview(found: Pensions) -> Section:
 
 def _number(name: str, result: Result) -> Number:
     number = Number.of(name, *result[name])
-    return number if number.unit or name.endswith("multiple") else number._replace(unit="money")
+    if number.unit or name.endswith("multiple"):
+        return number
+    return number._replace(unit="money", decimals=0 if abs(number.value) >= 100 else None)
 
 
 def _asked_for(found: Pensions, setting: Setting) -> list[Section]:
@@ -84,7 +90,7 @@ def _by_age(found: Pensions, member: Member) -> Section:
     for kind, measures in measures_by_age(member).items():
         rows = {
             f"{label}, {shown}": {
-                f"Age {age}": _number(name, result)._replace(decimals=0)
+                f"Age {age}": _number(name, result)
                 for age, measure in measures.items()
                 if (name := f"{real}{level}_{measure}") in result
             }
@@ -93,4 +99,4 @@ def _by_age(found: Pensions, member: Member) -> Section:
         }
         if any(rows.values()):
             blocks.append(DataTable(f"member-{kind}-by-age", rows, _TITLES[kind]))
-    return Section("By age", [age_chart(found, member), *blocks])
+    return Section("By age", [age_chart(found, member), *blocks], leads=True)

@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+import itertools
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ _OWN_KEYS = {"file", "column", "age_column"}
 
 
 class Schedule(Table):
-    """`[member.contributions]`. The other keys are those of `read_series`.
+    """`[member.contributions]`. The keys from `sheet` on are those of `read_series`.
 
     Attributes:
         column: The amounts, if several columns hold numbers.
@@ -40,25 +41,25 @@ class Schedule(Table):
         table = reading.read_table(path, **options)
         with reading.errors_about(str(path)):
             age_column = self._age_column(table)
-            counters = [x for x in table.values if x != self.column and _counts(table.values[x])]
-            column = self._amount_column(table, [age_column, *counters])
+            keys = [x for x in table.values if x != self.column and _counts(table.values[x])]
+            column = self._amount_column(table, [age_column, *keys])
+            rows, note = list(range(len(table.lines))), "The first amount is due today."
             if age_column is not None:
                 rows, note = _by_age(table, age_column, ages)
-            elif counters := [name for name in counters if name != column]:
-                rows = list(np.argsort(table.values[counters[0]].to_numpy()))
-                note = (
-                    f"The amounts follow the order of {counters[0]!r}, the first being due today."
-                )
-            else:
-                rows, note = list(range(len(table.lines))), "The first amount is due today."
+            elif keys:
+                rows = _in_order(table, keys[0])
             amounts = _amounts(table, column, rows)
-        if age_column is None and not counters and len(table.labels.columns):
-            # Text beside the amounts can only be their dates, which may run backwards.
-            series = reading.read_series(path, column, **options).window()
-            return series.values.to_numpy(), dataclasses.replace(
-                series, notes=(*series.notes, note)
+        if age_column is not None or keys or not len(table.labels.columns):
+            return amounts, dataclasses.replace(table, notes=(*table.notes, note))
+        # Text beside the amounts can only be their dates, which may run backwards.
+        series = reading.read_series(path, column, **options).window()
+        due = {"monthly": 12 * len(ages), "yearly": len(ages)}.get(series.frequency)
+        if len(series.values) != due:
+            raise InputError(
+                f"{path} has {len(series.values)} {series.frequency} amounts: give "
+                f"{12 * len(ages)} monthly or {len(ages)} yearly ones, from today to retirement."
             )
-        return amounts, dataclasses.replace(table, notes=(*table.notes, note))
+        return series.values.to_numpy(), dataclasses.replace(series, notes=(*series.notes, note))
 
     def _age_column(self, table: reading.Table) -> str | None:
         names = [str(name) for name in (*table.values, *table.labels)]
@@ -84,8 +85,20 @@ class Schedule(Table):
 
 
 def _counts(values: Any) -> bool:
-    """Whether a column numbers the rows, as years or months do."""
-    return len(values) > 1 and bool(np.all(np.diff(np.sort(values)) == 1))
+    """Whether a column numbers the rows, as years or months do, be it with a gap."""
+    steps = np.diff(np.sort(values))
+    return len(steps) > 0 and 2 * np.sum(steps == 1) >= len(steps)
+
+
+def _in_order(table: reading.Table, counter: str) -> list[int]:
+    numbers = table.values[counter].to_numpy()
+    for before, after in itertools.pairwise(np.sort(numbers)):
+        if after != before + 1:
+            raise InputError(
+                f"In {counter!r}, {after:g} follows {before:g}: give one row for {before + 1:g}, "
+                "with 0 if nothing is paid. If this column holds the amounts, set `column`."
+            )
+    return np.argsort(numbers).tolist()
 
 
 def _by_age(table: reading.Table, column: str, ages: range) -> tuple[list[int], str]:

@@ -28,7 +28,7 @@ _SET_BY_THE_MEMBER = {
 class SimulateMember(Job):
     phase: ClassVar[Phase] = Phase.SIMULATE
     needs_design: ClassVar[bool] = True
-    writes: ClassVar[tuple[str, ...]] = ("cuts*.csv",)
+    writes: ClassVar[tuple[str, ...]] = ("member*.csv", "cuts*.csv")
 
     def run(self, setting: Setting) -> Pensions:
         return compare_members(setting)

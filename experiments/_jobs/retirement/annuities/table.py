@@ -10,6 +10,7 @@ from .report import incomes_report
 
 class SimulateIncomes(Job):
     phase: ClassVar[Phase] = Phase.SIMULATE
+    writes: ClassVar[tuple[str, ...]] = ("cuts*.csv",)
 
     def prepare(self, setting: Setting) -> Handover:
         is_unlabelled = setting.label == label(setting.strategy_model or "")

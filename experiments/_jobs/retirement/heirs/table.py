@@ -10,7 +10,7 @@ from .report import heirs_report
 
 class SimulateHeirs(Job):
     phase: ClassVar[Phase] = Phase.SIMULATE
-    writes: ClassVar[tuple[str, ...]] = ("heirs-choices.nc", "premiums.csv")
+    writes: ClassVar[tuple[str, ...]] = ("heirs-choices.nc", "premiums.csv", "offer.csv")
 
     def run(self, setting: Setting) -> HeirsResult:
         return simulate_heirs(setting)
