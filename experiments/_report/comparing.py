@@ -104,8 +104,9 @@ def who_wins(results: Results) -> list[str]:
             claims = [_claim(x, results[key]) for x in wins]
             sentences.append(f"{key} has {listed(claims)}.")
     if won[None]:
+        nobody = "Neither is clearly better" if len(results) == 2 else "None is clearly best"
         close = listed([in_words(x).removesuffix(", months") for x in won[None]])
-        sentences.append(f"None is clearly best on {close}.")
+        sentences.append(f"{nobody} on {close}.")
     return sentences
 
 

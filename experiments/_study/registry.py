@@ -32,7 +32,7 @@ def _ready_made(base: str) -> dict[str, str]:
     """The public models of `jaxalm` that have a default for every field need no listing."""
     return {
         re.sub("(?<=[a-z])(?=[A-Z])", "-", name).lower(): f"jaxalm:{name}"
-        for name in jaxalm.__all__
+        for name in dir(jaxalm)
         if name[0].isupper() and _is_ready_made(getattr(jaxalm, name), getattr(jaxalm, base))
     }
 
@@ -40,5 +40,5 @@ def _ready_made(base: str) -> dict[str, str]:
 def _is_ready_made(model: Any, base: type) -> bool:
     if not inspect.isclass(model) or not issubclass(model, base) or inspect.isabstract(model):
         return False
-    fields = dataclasses.fields(model)
+    fields = dataclasses.fields(model)  # type: ignore[arg-type]
     return all(x.default is not x.default_factory for x in fields)  # Both are MISSING otherwise.

@@ -82,7 +82,8 @@ def _rounded_up(error: float) -> str:
 def _figures(result: Result) -> str:
     clauses = [text.format(headline(x, result)) for x, text in _CLAUSES.items() if x in result]
     if (first := next(iter(result))) not in _CLAUSES:
-        clauses.insert(0, f"has a {in_words(first)} of {headline(first, result)}")
+        article = "an" if in_words(first)[0] in "aeio" else "a"
+        clauses.insert(0, f"has {article} {in_words(first)} of {headline(first, result)}")
     return listed(clauses)
 
 

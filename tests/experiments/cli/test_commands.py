@@ -9,12 +9,12 @@ import pytest
 from jaxalm.experiments._cli.commands import STUDIES
 from jaxalm.experiments._study.file import check_tables
 
-pytestmark = pytest.mark.usefixtures("quick_compilation", "blank_charts")
+pytestmark = pytest.mark.usefixtures("quick_unless_optimised", "blank_charts")
 
 SEARCH = '[optimise]\nmaximise = "mean_return"\nvary.equity_share = [0, 1]\n'
 
 
-def test_the_reference_simulation_gives_its_header_values(shared, command):
+def test_the_reference_simulation_gives_its_header_values(shared, command, optimised):
     code, out, _ = command("run", shared / "studies/simulate.toml", "--json")
     summary = json.loads(out)
     assert (code, summary["status"]) == (0, "ok")

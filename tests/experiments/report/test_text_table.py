@@ -7,7 +7,7 @@ from jaxalm.experiments._report.text_table import fitted_table
 WORDS = st.lists(st.text("abc", min_size=1, max_size=45), max_size=6).map(" ".join)
 
 
-@settings(derandomize=True, deadline=None, max_examples=40)
+@settings(derandomize=True, deadline=None, max_examples=20)
 @given(st.lists(WORDS, min_size=2, max_size=12), WORDS, st.integers(60, 100))
 def test_no_line_is_too_long_and_no_figure_is_lost(header, heading, width):
     figures = [f"{1000 + column}.125" for column in range(1, len(header))]

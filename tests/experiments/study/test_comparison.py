@@ -58,6 +58,7 @@ def test_a_statistic_that_no_strategy_has_is_refused():
         compare(BlackScholes(), {"A": ConstantMix(), "B": Collective()}, statistics=["mean_retrun"])
 
 
+@pytest.mark.extended
 def test_an_annuity_reports_the_statistic_that_is_asked_for():
     tables = {"market": {"model": "lognormal"}, "strategy": {"model": "fixed-annuity"}}
     result = run_study(tables | {"simulation": {"paths": 200, "statistics": ["first_payment"]}})
@@ -65,6 +66,7 @@ def test_an_annuity_reports_the_statistic_that_is_asked_for():
     assert result.summary["statistics"]["first_payment"]["value"] == pytest.approx(9198, abs=2)
 
 
+@pytest.mark.extended
 def test_savings_that_earn_inflation_show_a_multiple_of_one():
     prices = {"initial": 0.02, "long_run_mean": 0.02, "volatility": 0.0}
     asked = {"plan": "savings", "paths": 10, "statistics": ["real_return", "real_final_wealth"]}
