@@ -1,15 +1,9 @@
 """Statistics and parameters in plain words."""
 
 import re
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
-from jaxalm._core import format_estimate, format_value
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from jaxalm import Result
+from jaxalm._core import format_estimate as format_estimate
 
 _PHRASES = (
     (r"^(real )?std ", r"standard deviation of \1"),
@@ -48,39 +42,6 @@ def label(name: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def statistics_table(results: "Mapping[str, Result]") -> "pd.DataFrame":
-    """One column of formatted figures for each result; a dash where it has none."""
-    import pandas as pd
-
-    names = list(dict.fromkeys(name for result in results.values() for name in result))
-    columns = {
-        heading: [format_estimate(name, *result[name]) if name in result else "–" for name in names]
-        for heading, result in results.items()
-    }
-    return pd.DataFrame(columns, index=[label(name) for name in names])
-
-
-_CLAUSES = {
-    "mean_return": "earns {} a year on average",
-    "real_mean_return": "earns {} after inflation",
-    "path_volatility": "has a path volatility of {}",
-    "ruin_probability": "exhausts its reserve with probability {}",
-}
-
-
-def describe(result: "Result", years: float) -> str:
-    """The main figures of a simulation in one sentence."""
-    clauses = [
-        clause.format(format_value(name, result[name].value))
-        for name, clause in _CLAUSES.items()
-        if name in result
-    ]
-    if not clauses:
-        name = next(iter(result))
-        return f"{label(name)} over {years:g} years: {format_estimate(name, *result[name])}."
-    return f"Over {years:g} years the design {listed(clauses)}."
-
-
-def listed(items: Sequence[str]) -> str:
+def listed(items: Sequence[str], last: str = "and") -> str:
     """`a, b and c`."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+    return f" {last} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

@@ -21,6 +21,7 @@ from ..._study import (
     validate,
     within,
 )
+from .assumptions import market_in_words
 
 
 class CurveFile(Table, CurveKeys):
@@ -50,7 +51,7 @@ class _RateMarketTable(ModelTable):
         market = build_model(self.market, keys, where, curve=curve.model)
         # The resolved study spells out every default, and still names the curve's file.
         resolved = model_keys(market) | ({"curve": written} if curve.data else {})
-        return Built(market, resolved=resolved, data=curve.data)
+        return Built(market, resolved, curve.data, description=market_in_words(market))
 
 
 def build_curve(raw: Any, base: Path, where: str = "market") -> Built:

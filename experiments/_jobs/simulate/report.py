@@ -37,7 +37,7 @@ def opening(comparison: Comparison, years: float) -> list[str]:
     place = f" in {markets[0]}" if len(markets) > 1 else ""
     horizon = f"{round(years, 2):g} year{'s' * (years != 1)}"
     own = f"Over {horizon}{place}, {design} {_figures(results[design])}."
-    return [own, *against_others(comparison), *_certainty(results[design])]
+    return [own, *against_others(comparison), *certainty(results[design])]
 
 
 def against_others(comparison: Comparison) -> list[str]:
@@ -59,7 +59,8 @@ def against_others(comparison: Comparison) -> list[str]:
     return paragraphs
 
 
-def _certainty(result: Result) -> Iterator[str]:
+def certainty(result: Result) -> Iterator[str]:
+    """A sentence on the error of the leading statistic and of ruin, if they have one."""
     errors = []
     for name in dict.fromkeys([next(iter(result)), _RUIN]):
         if name in result and is_sampled(*(number := effective(name, result))[:2]):

@@ -5,7 +5,18 @@ from typing import Any
 
 import xarray as xr
 
-from ...._report import COLOURS, GREY, Chart, DataTable, Number, Report, Section, drawing, percent
+from ...._report import (
+    COLOURS,
+    GREY,
+    Chart,
+    DataTable,
+    Number,
+    Report,
+    Section,
+    drawing,
+    listed,
+    percent,
+)
 from ..claims import Claim, claims_report
 from ..common import in_percent
 from .compute import HorizonCorrelations
@@ -13,27 +24,60 @@ from .compute import HorizonCorrelations
 # The talk puts no number on a "relevant" correlation.
 _RELEVANT = 0.05
 _METHOD = f"A correlation counts as relevant from {_RELEVANT}; the talk gives no figure."
+_FORMS = (
+    "In the cascade of Kling (2022), inflation is part of the interest rate, and so of what "
+    "equities earn. In the form used for the pan-European pension product (PEPP), it is a process "
+    "apart, which only correlated shocks can tie to equities. Both have the parameters above."
+)
 
 
 def correlation_report(result: HorizonCorrelations, horizons: list[float]) -> Report:
     found = _as_one(result)
-    asked, own = found.sel(years=horizons), result.cascade["correlation"].values[0]
+    asked = found.sel(years=horizons)
     values = dict(zip(map(str, asked["market"].values), asked["correlation"].values, strict=True))
     blocks: Any = [
         _chart(found, result.cascade.sizes["market"]),
         _shown(values, horizons),
-        "Of the log equity index with the log price index at each horizon, in closed form.",
+        "Each figure correlates the log equity index with the log price index at that horizon.",
     ]
     report = Report(
-        answer=[
-            f"In the cascade, the correlation of equities with prices is {own[0]:.3f} over a month "
-            f"and {own[-1]:.2f} over {horizons[-1]:g} years."
-        ],
+        answer=[*_opening(result, horizons[-1])],
+        assumptions={"Two forms": _FORMS},
         sections=[Section("Correlation of equities with prices", blocks, True, leads=True)],
         summary={"correlation": {"horizons": horizons, "values": values}},
         tables={"correlation": asked.to_dataframe().reset_index()},
     )
     return report | claims_report("correlation", _claims(result.cascade, result.pepp), _METHOD)
+
+
+def _opening(result: HorizonCorrelations, horizon: float) -> Iterator[str]:
+    own, years = result.cascade.isel(market=0), f"{horizon:g} year{'s' * (horizon != 1)}"
+    short, long = own["correlation"].values[[0, -1]]
+    if not long >= _RELEVANT:
+        lesson = f"do not follow inflation within {years}"
+    else:
+        lesson = "follow inflation" + " in the long run only" * bool(short < _RELEVANT)
+    yield (
+        f"In the cascade, equities {lesson}: their correlation with prices is {_rounded(short)} "
+        f"over a month and {_rounded(long)} over {years}."
+    )
+    nominal, real = (in_percent(own[name][-1]) for name in ("std_return", "real_std_return"))
+    yield (
+        f"Over {years} their yearly return has a standard deviation of {nominal} in money and "
+        f"{real} after inflation."
+    )
+    tied = [
+        f"{_rounded(x)} with shocks correlated at {rho:g}"
+        for rho, x in result.pepp["correlation"].isel(years=-1).to_series().items()
+    ]
+    yield (
+        f"In the PEPP form the correlation over {years} is {listed(tied)}. All figures are exact "
+        "for these parameters: nothing is simulated."
+    )
+
+
+def _rounded(correlation: float) -> str:
+    return str(Number(float(correlation), decimals=2))
 
 
 def _as_one(result: HorizonCorrelations) -> xr.Dataset:
@@ -93,7 +137,7 @@ def _shown(values: dict[str, Any], horizons: list[float]) -> DataTable:
         }
         for market, row in values.items()
     }
-    return DataTable("correlation-by-horizon", rows, "Years")
+    return DataTable("correlation-by-horizon", rows, "Horizon, years")
 
 
 def _chart(found: xr.Dataset, cascades: int) -> Chart:
@@ -111,7 +155,9 @@ def _chart(found: xr.Dataset, cascades: int) -> Chart:
             left.plot(found["years"], found["correlation"][index], label=name, **style)
             right.plot(found["years"], change[index], **style)
         left.set(title="Equities and prices", ylabel="Correlation")
-        right.set(title="Spread of the equity return", ylabel="Real against nominal")
+        right.set(
+            title="Spread of the equity return", ylabel="Change from counting after inflation"
+        )
         percent(right.yaxis)
         for ax in chart.axes:
             ax.axhline(0, color=GREY, lw=0.8, zorder=1)

@@ -7,8 +7,10 @@ import numpy as np
 from ...._report import COLOURS, Chart, drawing, percent
 from ..common import in_percent
 from .compute import Case, safest
+from .opening import return_in_words
 
-_TERMS = {"": ("Nominal", COLOURS[0]), "real_": ("Real", COLOURS[1])}
+_BAD_CASE = "Return in a bad case"
+_TERMS = {"": ("In money", COLOURS[0]), "real_": ("After inflation", COLOURS[1])}
 
 
 def _columns(cases: list[Case]) -> int:
@@ -16,7 +18,15 @@ def _columns(cases: list[Case]) -> int:
 
 
 def _basis(cases: list[Case]) -> str:
-    return f"Bars are ± two standard errors, from {cases[0].levels.attrs['paths']:,} paths."
+    return (
+        "Returns are effective yearly rates. Bars are two standard errors either way, from "
+        f"{cases[0].levels.attrs['paths']:,} paths."
+    )
+
+
+def _typical(case: Case) -> str:
+    words = return_in_words(case.chance)
+    return words[:1].upper() + words[1:]
 
 
 def _with_errors(case: Case, name: str) -> tuple[np.ndarray, np.ndarray]:
@@ -44,7 +54,7 @@ def profile_chart(cases: list[Case]) -> Chart:
                         in_percent(levels[end]), (risk[end], chance[end]), (0, rise), **style
                     )
             ax.margins(0.15)
-            _finish(ax, case.name, "Bad case, a year", "Chance, a year")
+            _finish(ax, case.name, _BAD_CASE, _typical(case))
         _legend(chart)
     return chart
 
@@ -52,11 +62,11 @@ def profile_chart(cases: list[Case]) -> Chart:
 def by_level_chart(cases: list[Case]) -> Chart:
     """Chance, bad case and equity share against the level: a row for each rate."""
     rates = list(dict.fromkeys(case.rate for case in cases))
-    caption = f"Solid lines are nominal, dashed ones real. {_basis(cases)}"
+    caption = f"Solid lines are in money, dashed ones after inflation. {_basis(cases)}"
     with drawing(caption, panels=3 * len(rates), columns=3, height=3.0) as chart:
         for position, case in enumerate(cases):
             row, colour = rates.index(case.rate), COLOURS[position % _columns(cases)]
-            panels = {"Chance, a year": case.chance, "Bad case, a year": case.risk}
+            panels = {_typical(case): case.chance, _BAD_CASE: case.risk}
             panels["Mean equity share"] = "mean_equity_share"
             known = case.volatility
             name = None if known is None else f"Equity volatility {in_percent(known)}"

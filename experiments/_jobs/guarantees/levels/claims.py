@@ -15,10 +15,13 @@ from .compute import Case, Figure
 # Rates count as low if the highest level uses up this share of the maximum guarantee.
 _NEAR_MAXIMUM = 0.8
 METHOD = (
-    "Each market is a case. It counts if the difference exceeds two standard errors, taken as if "
-    "the figures were independent. Unless a claim says otherwise, the highest level is compared "
-    "with the lowest, in percentage points of yearly return. Claims about low rates are tested at "
-    f"the lowest, if the levels reach {in_percent(_NEAR_MAXIMUM)} of its maximum guarantee."
+    'The talk calls the typical return the "chance", and a poor bad case "risk"; "nominal" is in '
+    'money and "real" after inflation. Each market is a case, and counts for or against a claim if '
+    "the difference exceeds two standard errors, taken as if the figures were independent. Unless "
+    "a claim says otherwise, the highest guarantee is compared with the lowest. Differences are in "
+    "percentage points of the study's own statistics, which are forces of interest unless called "
+    "annual. Claims about low rates are tested at the lowest rate, provided that the guarantees "
+    f"tried reach {in_percent(_NEAR_MAXIMUM)} of the highest that it allows."
 )
 
 

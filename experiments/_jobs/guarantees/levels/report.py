@@ -1,38 +1,59 @@
 """Which guarantee is safest, in money and in purchasing power, and what it costs."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
-from ...._report import Cell, DataTable, Number, Report, Section, label, listed
+from ...._report import Cell, DataTable, Number, Report, Section, listed
+from ...._study import Setting
+from ..assumptions import market_in_words
 from ..claims import claims_report
-from ..common import in_percent, in_points
+from ..common import in_percent
 from .charts import by_level_chart, profile_chart
-from .claims import METHOD, by_rate, claims
+from .claims import METHOD, claims
 from .compute import Case, GuaranteeLevels, safest
+from .opening import in_effective_rates, opening, return_in_words
 
 
-def levels_report(result: GuaranteeLevels, highest: float) -> Report:
+def levels_report(result: GuaranteeLevels, highest: float, setting: Setting) -> Report:
     """`highest` is the highest level that the study asked for."""
     cases = list(result.cases)
+    shown = [in_effective_rates(case) for case in cases]
     basis = (
-        f"Chance is the {label(cases[0].chance).lower()}, and the bad case the "
-        f"{label(cases[0].risk).lower()}, each a year: a higher bad case is less risk."
+        "The safest guarantee is the one with the best bad case. Levels are about as safe if they "
+        "come within two standard errors of it. Returns are effective yearly rates, and ± is one "
+        "standard error."
     )
-    figures = "All figures, with gap risks, are in guarantees.csv."
+    figures = (
+        "All figures, with the risk that the assets miss the guarantee, are in guarantees.csv."
+    )
     report = Report(
-        answer=[*map(_describe, by_rate(cases))],
+        answer=opening(shown, setting.label),
+        assumptions=_assumptions(cases, setting),
         warnings=_capped(cases, highest),
         sections=[
-            Section("The safest guarantee", [_overview(cases), basis], True, leads=True),
-            Section("Chance against risk", [profile_chart(cases)], leads=True),
-            Section("By guarantee level", [by_level_chart(cases), figures], leads=True),
+            Section("The safest guarantee", [_overview(shown), basis], True, leads=True),
+            Section("Return against the bad case", [profile_chart(shown)], leads=True),
+            Section("By guarantee level", [by_level_chart(shown), figures], leads=True),
         ],
         summary={"guarantees": {"settings": [_summary(case) for case in cases]}},
         tables={"guarantees": _long_table(cases)},
     )
     return report | claims_report("guarantees", claims(cases), METHOD)
+
+
+def _assumptions(cases: list[Case], setting: Setting) -> dict[str, str]:
+    rates = list(dict.fromkeys(x.rate for x in cases if x.rate is not None))
+    volatilities = list(dict.fromkeys(x.volatility for x in cases if x.volatility is not None))
+    market = market_in_words(setting.market, rates, volatilities)
+    found = {"Market": market} if market and len(setting.built_markets) == 1 else {}
+    if worst := re.match(r"es([0-4]\d*)_", cases[0].risk):
+        bad_case = f"mean return of the worst {in_percent(f'0.{worst[1]}')} of the paths"
+    else:
+        bad_case = return_in_words(cases[0].risk)
+    return found | {"Bad case": f"The {bad_case}. The higher it is, the safer the product."}
 
 
 def _capped(cases: Sequence[Case], highest: float) -> list[str]:
@@ -71,24 +92,27 @@ def _overview(cases: list[Case]) -> DataTable:
         name = f"real_{case.risk}"
         best = case.levels.sel(guarantee_level=safest(case, "real_"))
         rows[case.name] = {
-            "Maximum": Number(float(case.maximum), None, "%", 1),
-            "Safest, nominal": Number(safest(case, ""), None, "%", 1),
-            "Safest, real": Number(safest(case, "real_"), None, "%", 1),
-            "Real bad case there": Number.of(name, best[name], best[f"{name}_se"]),
+            "Highest possible": _level(case.maximum),
+            "Safest in money": _level(safest(case, "")),
+            "Safest after inflation": _level(safest(case, "real_")),
+            "Its bad case after inflation": Number.of(name, best[name], best[f"{name}_se"]),
+            "About as safe": _about_as_safe(case),
         }
     return DataTable("safest-guarantee", rows, "Market")
 
 
-def _describe(group: list[Case]) -> str:
-    first = group[0]
-    chance, nominal, real = (
-        in_points((case.rise(name).value for case in group), "+")
-        for name in (first.chance, first.risk, f"real_{first.risk}")
-    )
-    lowest, highest = map(in_percent, first.levels["guarantee_level"].values[[0, -1]])
-    depending = ", depending on the volatility of equities" * (len(group) > 1)
-    return (
-        f"At {first.rate_name}, raising the guarantee from {lowest} to {highest} of the premiums "
-        f"changes the {label(first.chance).lower()} by {chance} points a year{depending}. The bad "
-        f"case changes by {nominal} points in money and by {real} in purchasing power."
-    )
+def _level(level: float) -> Number:
+    return Number(float(level), None, "%", 0 if round(100 * level, 1) % 1 == 0 else 1)
+
+
+def _about_as_safe(case: Case) -> str | None:
+    name, levels = f"real_{case.risk}", case.levels["guarantee_level"].values
+    close = [
+        in_percent(level)
+        for position, level in enumerate(levels)
+        if level != safest(case, "real_")
+        and not (case.best(name) - case.at(name, position)).is_positive
+    ]
+    if len(close) == len(levels) - 1:
+        return "all others"
+    return ", ".join(close) or None

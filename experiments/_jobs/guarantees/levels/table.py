@@ -31,6 +31,7 @@ class Guarantees(Job):
     # Its answer comes before the figures of the one level in [strategy].
     phase: ClassVar[Phase] = Phase.EXPLORE
     needs_design: ClassVar[bool] = True
+    writes: ClassVar[tuple[str, ...]] = ("safest-guarantee.csv",)
 
     levels: list[float] = [level / 10 for level in range(11)]  # noqa: RUF012 (pydantic copies)
     zero_rates: list[float] | None = None
@@ -84,4 +85,4 @@ class Guarantees(Job):
             )
 
     def report(self, result: GuaranteeLevels, setting: Setting) -> Report:
-        return levels_report(result, max(self.levels))
+        return levels_report(result, max(self.levels), setting)

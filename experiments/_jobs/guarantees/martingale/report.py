@@ -23,8 +23,9 @@ def martingale_report(result: PriceChecks) -> Report:
     worst = float(table["deviation"].abs().max())
     if passed == count:
         answer = (
-            f"All {count} martingale and repricing checks pass: no simulated price is further "
-            f"than {worst:.1f} standard errors from its exact value."
+            f"The model's paths give back today's prices: all {count} martingale and repricing "
+            f"checks pass. On {result.paths:,} paths the largest gap to an exact price is "
+            f"{worst:.1f} standard errors, where {STANDARD_ERRORS} are allowed."
         )
     else:
         answer = (
@@ -32,12 +33,16 @@ def martingale_report(result: PriceChecks) -> Report:
             f"{worst:.1f} standard errors. At high volatilities a mean rests on a few rare "
             "paths: try more paths or a shorter horizon."
         )
-    method = f"Means over {result.paths:,} paths with all risk premia set to zero."
+    method = (
+        "In a market free of arbitrage, an asset's discounted price averages to its price today "
+        f"once all risk premia are set to zero. These are such means over {result.paths:,} paths, "
+        "with ± one standard error."
+    )
     return Report(
         status="ok" if passed == count else "checks_failed",
         answer=[answer],
         sections=[
-            Section("Martingale and repricing checks", [_chart(table), _shown(table), method])
+            Section("Martingale and repricing checks", [method, _chart(table), _shown(table)])
         ],
         summary={"martingale": {"checked": count, "passed": passed, "largest_deviation": worst}},
         tables={"martingale": table.reset_index()},

@@ -1,6 +1,6 @@
 """The keys of `[scenarios]`. Its result is the dataset of `rates.scenarios`."""
 
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import xarray as xr
 
@@ -29,6 +29,8 @@ class Scenarios(Job):
         measure: "risk-neutral" sets all risk premia to zero.
         formats: Any of "netcdf", "csv" and "parquet".
     """
+
+    writes: ClassVar[tuple[str, ...]] = ("scenarios-model.json", "scenarios.parquet")
 
     paths: int | None = None
     terms: list[float] = list(USUAL_TERMS)  # noqa: RUF012 (pydantic copies defaults)

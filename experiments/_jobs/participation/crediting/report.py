@@ -9,42 +9,77 @@ import pandas as pd
 import jaxalm
 from jaxalm.participation import Crediting
 
-from ...._report import COLOURS, FAN_CAPTION, GREY, Chart, Report, Section, drawing, fan, percent
+from ...._report import (
+    COLOURS,
+    FAN_CAPTION,
+    GREY,
+    Chart,
+    Report,
+    Section,
+    drawing,
+    fan,
+    headline,
+    listed,
+    percent,
+)
 from ...._study import Setting, comparison_report
-from ...simulate import against_others
+from ...simulate import against_others, certainty
 from ..wording import rate
 from .compute import RESERVES, CreditingResult
+
+_TOLERATED_RUIN = 0.01
+_FAIR = (
+    "Each year the fund credits the minimum and a bonus, on terms that pass on what the assets "
+    "earn on average. Its reserve takes the difference, and ruin is a negative reserve."
+)
 
 
 def crediting_report(result: CreditingResult, setting: Setting) -> Report:
     strategy: Any = setting.strategy
     name, curves, paths = setting.label, result.ruin_by_reserve, result.paths
-    own = _answer(strategy, result.comparison.in_market()[name], curves[name], paths.clock.years)
+    own = result.comparison.in_market()[name]
     frames: Any = {label: curve.to_pandas() for label, curve in curves.items()}
     return comparison_report(result.comparison, setting) | Report(
-        answer=[*own, *against_others(result.comparison)],
+        answer=[
+            _needed_reserves(curves, paths.clock.years),
+            *_as_opened(name, strategy, own),
+            *against_others(result.comparison),
+            *certainty(own),
+        ],
+        assumptions={"Crediting": _FAIR},
         warnings=result.warnings,
         sections=[Section("The reserve that fairness needs", [_chart(paths, curves, name)])],
         tables={"ruin_by_reserve": pd.concat(frames, names=["strategy"]).reset_index()},
     )
 
 
-def _answer(strategy: Crediting, result: jaxalm.Result, curve: Any, years: float) -> list[str]:
-    sentences, is_random = [], result.paths > 1
-    if {"credited_rate", "earned_rate", "ruin_probability"} <= set(result):
-        ruin = result["ruin_probability"].value
-        on_one_path = "runs out" if ruin else "does not run out"
-        fate = f"runs out with probability {rate(ruin, 1)}" if is_random else on_one_path
-        sentences.append(
-            f"The fund credits {rate(result['credited_rate'].value)} a year on average and earns "
-            f"{rate(result['earned_rate'].value)}. Within {years:g} years its opening reserve of "
-            f"{rate(strategy.initial_reserve_ratio, 1)} of the assets {fate}."
-        )
-    safe = RESERVES[curve["ruin_probability"].to_numpy() <= 0.01]
-    aim = "keeps ruin below 1 %" if is_random else "avoids ruin on this one path"
-    if not len(safe):
-        return [*sentences, f"Not even an opening reserve of {rate(RESERVES[-1], 0)} {aim}."]
-    return [*sentences, f"An opening reserve of {rate(safe[0], 0)} {aim}."]
+def _needed_reserves(curves: Mapping[str, Any], years: float) -> str:
+    needs = []
+    for name, curve in curves.items():
+        safe = RESERVES[curve["ruin_probability"].to_numpy() <= _TOLERATED_RUIN]
+        reserve = rate(safe[0], 0) if len(safe) else f"more than {rate(RESERVES[-1], 0)}"
+        needs.append(f"{reserve} for {name}")
+    is_random = next(iter(curves.values())).attrs["paths"] > 1
+    aim = f"keep the risk of ruin within {rate(_TOLERATED_RUIN, 0)}"
+    return (
+        f"To {aim if is_random else 'avoid ruin on this one path'} over {years:g} years, the fund "
+        f"needs an opening reserve of {listed(needs)}. These are shares of the assets, tried in "
+        f"steps of {rate(RESERVES[1], 0)}."
+    )
+
+
+def _as_opened(name: str, strategy: Crediting, result: jaxalm.Result) -> list[str]:
+    if not {"credited_rate", "earned_rate", "ruin_probability"} <= set(result):
+        return []
+    if result.paths > 1:
+        fate = f"runs out with probability {headline('ruin_probability', result)}"
+    else:
+        fate = "runs out" if result["ruin_probability"].value else "does not run out"
+    return [
+        f"{name} credits an effective {rate(result['credited_rate'].value)} a year on average, and "
+        f"its assets earn {rate(result['earned_rate'].value)}. The study's own opening reserve of "
+        f"{rate(strategy.initial_reserve_ratio, 1)} {fate}."
+    ]
 
 
 def _chart(paths: jaxalm.Trajectories, curves: Mapping[str, Any], name: str) -> Chart:

@@ -11,6 +11,7 @@ from .report import crediting_report
 
 class SimulateCrediting(Job):
     phase: ClassVar[Phase] = Phase.SIMULATE
+    writes: ClassVar[tuple[str, ...]] = ("ruin_by_reserve.csv",)
 
     def prepare(self, setting: Setting) -> Handover:
         """A design without a label of its own goes by its variant."""

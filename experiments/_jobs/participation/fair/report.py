@@ -1,19 +1,20 @@
 """How much can be passed on, in each of the five ways."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from jaxalm.participation import Rule
+from jaxalm.participation import Rule, SampledReturns
 
 from ...._report import Cell, DataTable, Number, Report, Section, as_json
 from ..wording import rate, variant_label
 from .charts import dependence_chart, rules_chart
 from .compute import SOLVED, FairRules
 
-_HEADINGS = {"factor": "Share passed on", "threshold": "of the return from", "cap": "up to"}
+_HEADINGS = {"factor": "Share passed on", "threshold": "Of the return above", "cap": "Cap"}
 _NOT_SAFE = (
     "Fair on average is not safe: good and bad years take long to balance, so a fund needs a "
     "reserve. For a study of how large, run: jaxalm new crediting"
@@ -25,13 +26,13 @@ def fair_report(result: FairRules) -> Report:
     basis = (
         f"Each rule credits {rate(returns.mean)} on average, as the assets earn "
         f"({result.assets.origin}). The rule of thumb, twice the mean less the minimum, puts the "
-        f"fair cap at {rate(result.solved['rule_of_thumb_cap'], 3)}. Rates are simple yearly rates."
+        f"fair cap at {rate(result.solved['rule_of_thumb_cap'])}."
     )
     dependence = dependence_chart(returns, terms.minimum_rate, terms.cap, terms.threshold)
     solved = ((name, (x, result.errors.get(name))) for name, x in result.solved.items())
     return Report(
-        answer=[_answer(result)],
-        assumptions={"Returns": f"From {result.assets.origin}, each year alike and independent."},
+        answer=[*_opening(result), _certainty(result)],
+        assumptions=_assumptions(result),
         warnings=result.warnings,
         sections=[
             Section("Fair rules", [_shown(rules, result.errors), basis], in_terminal=True),
@@ -44,19 +45,55 @@ def fair_report(result: FairRules) -> Report:
     )
 
 
-def _answer(result: FairRules) -> str:
+def _opening(result: FairRules) -> list[str]:
     returns, rules, terms = result.returns, result.rules, result.terms
     earning = "Assets that earn" if terms.safe_rate is None else "Hedged assets priced to earn"
-    opening = f"{earning} {rate(returns.mean)} with a standard deviation of {rate(returns.std)}"
+    assets = f"{earning} {rate(returns.mean)} a year on average"
     if rules["proportional"].factor == 0:
-        return f"{opening} can pay for the minimum of {rate(terms.minimum_rate)} and no more."
-    return (
-        f"{opening} can pay for a minimum of {rate(terms.minimum_rate)} and one of these: "
-        f"{rate(rules['proportional'].factor, 1)} of the return above it; the whole return up "
-        f"to {rate(rules['fair-cap'].cap)}, which risk-averse members prefer; or all that is "
-        f"earned above {rate(rules['fair-threshold'].threshold)}, which a risk-averse fund "
-        "prefers."
-    )
+        return [f"{assets} can pay for the minimum of {rate(terms.minimum_rate)} and no more."]
+    return [
+        f"{assets} can pay for a minimum of {rate(terms.minimum_rate)} and one of these: "
+        f"{rate(rules['proportional'].factor, 1)} of the return above it (proportional); the whole "
+        f"return up to {rate(rules['fair-cap'].cap)} (fair cap); or all that is earned above "
+        f"{rate(rules['fair-threshold'].threshold)} (fair threshold).",
+        "All credit the same on average. The fair cap gives members the steadiest credit, so "
+        "cautious members prefer it. The fair threshold gives the fund the steadiest result, so a "
+        "cautious fund prefers that.",
+    ]
+
+
+def _certainty(result: FairRules) -> str:
+    returns = result.returns
+    if result.errors:
+        return (
+            "The simulation's own error in the proportional share is within "
+            f"{max(200 * result.errors['proportional_factor'], 0.01):.2f} points (two standard "
+            "errors)."
+        )
+    if result.assets.is_simulated:
+        return "The paths are too few for standard errors."
+    exact = "The terms are exact for these returns"
+    if result.terms.safe_rate is not None:
+        return f"{exact}, and depend on their spread, as the last chart shows."
+    if isinstance(returns, SampledReturns) and (years := len(returns.values)) > 1:
+        return (
+            f"{exact}, but {years:,} years fix their mean only to within "
+            f"{200 * float(returns.std) / math.sqrt(years - 1):.1f} points (two standard errors), "
+            "and the terms move with it."
+        )
+    return f"{exact}, and no surer than the mean and standard deviation assumed."
+
+
+def _assumptions(result: FairRules) -> dict[str, str]:
+    returns, safe_rate = result.returns, result.terms.safe_rate
+    pricing = "" if safe_rate is None else f", as priced at a safe rate of {rate(safe_rate)}"
+    return {
+        "Returns": f"A mean of {rate(returns.mean)} and a standard deviation of "
+        f"{rate(returns.std)}{pricing}, from {result.assets.origin}. Years are alike and "
+        "independent, and all rates are effective yearly rates.",
+        "Fair": "Members are credited, on average, what the assets earn. The fund takes no "
+        "charge, and nothing is set aside for its risk.",
+    }
 
 
 def _numbers(rules: Mapping[str, Rule], returns: Any) -> pd.DataFrame:
@@ -76,7 +113,7 @@ def _shown(rules: Mapping[str, Rule], errors: Mapping[str, float]) -> DataTable:
         value, (name, solved) = getattr(rules[variant], field), SOLVED[variant]
         if value is None or not np.isfinite(value):
             return None if value is None else "never"
-        decimals = 3 if field != "factor" else 2 if errors else 1
+        decimals = None if errors and field == solved else 1 if field == "factor" else 2
         return Number(float(value), errors.get(name) if field == solved else None, "%", decimals)
 
     rows = {

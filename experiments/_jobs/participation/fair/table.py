@@ -1,5 +1,7 @@
 """The keys of `[participation]`."""
 
+from typing import ClassVar
+
 from jaxalm import InputError
 from jaxalm.participation import LognormalReturns, SampledReturns, market_returns
 
@@ -15,6 +17,8 @@ _SOURCES = ("mean", "returns", "history", "equity_share")
 
 class Participation(Job):
     """The returns are lognormal (`mean`, `std`), listed, a history, or a mix in the `[market]`."""
+
+    writes: ClassVar[tuple[str, ...]] = ("rules.csv", "fair-rules.csv")
 
     minimum_rate: float
     mean: float | None = None
