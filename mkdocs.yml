@@ -13,6 +13,7 @@ nav:
       - studies.md
       - data.md
       - calibration.md
+      - member.md
       - simulation.md
       - optimisation.md
       - scenarios.md

@@ -147,7 +147,7 @@ def assumptions(found: Pensions, setting: Setting) -> dict[str, str]:
     member = member_of(setting)
     step = _STEPS.get(setting.settings.method.clock.steps_per_year, "step")
     timing = f"Contributions are paid at the start of each {step}, and the member lives to retire."
-    if member.salary is not None:
+    if member.salary is not None and (member.salary_growth or found.is_real):
         growth = f"{share(member.salary_growth)} a year" + " beyond inflation" * found.is_real
         timing += f" The salary grows by {growth}."
     stated = {

@@ -23,6 +23,10 @@ _SET_BY_THE_MEMBER = {
     "age": "the pension starts at retirement_age",
     "steps_per_year": "set it in [simulation]",
 }
+_OWN_CONTRACTS = {
+    "backtest": 'use a market with model = "historical" or "bootstrap"',
+    "guarantees": "vary guarantee_level in a [sweep]",
+}
 
 
 class SimulateMember(Job):
@@ -60,6 +64,11 @@ class MemberTable(SimulateMember):
     compare: list[dict[str, Any]] | None = None
 
     def prepare(self, setting: Setting) -> Handover:
+        for name in sorted(setting.tables.keys() & _OWN_CONTRACTS.keys()):
+            raise InputError(
+                f"[{name}] has contracts of its own, and cannot follow a member. Remove it, and "
+                f"{_OWN_CONTRACTS[name]}."
+            )
         if any(isinstance(x, Member) for x in setting.strategies.values()):
             raise InputError("A strategy is a member already: give it or this table, not both.")
         fields, data = self.model_dump(exclude_none=True, exclude={"pension", "compare"}), []
@@ -87,13 +96,6 @@ class MemberTable(SimulateMember):
             },
             data=[*data, *(read for built in (own, *pensions.values()) for read in built.data)],
         )
-
-    def check(self, setting: Setting) -> None:
-        if "backtest" in setting.tables:
-            raise InputError(
-                "[backtest] has contracts of its own, and cannot follow a [member]. To see the "
-                'member in history, remove it and use model = "historical" or "bootstrap".'
-            )
 
     def report(self, result: Pensions, setting: Setting) -> Report:
         lives = {

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ...._report import Report, Section, listed
-from ...._study import Phase, Setting, comparison_report
+from ...._report import Report, Section
+from ...._study import Setting, comparison_report
 from ..pool import pools_report
 from ..wording import about_income, best_on, figure, heavy_tails, money, ranking
 from .charts import fans, summary_chart
@@ -25,11 +25,10 @@ def incomes_report(found: Incomes, setting: Setting) -> Report:
     results = {label: found.comparison.in_market()[label] for label in found.incomes}
     real = "real_" * found.is_real
     by_age = "Purchasing power by age" if real else "Payment by age"
-    terms = [f"{label} is {about_income(income)}." for label, income in found.incomes.items()]
-    is_chosen = any(getattr(x, "phase", None) == Phase.DESIGN for x in setting.tables.values())
+    design, *rivals = (f"{label}: {about_income(x)}." for label, x in found.incomes.items())
     own = Report(
-        answer=list(_answer(found, float(setting.settings.risk_aversion)))[is_chosen:],
-        assumptions={"Design": " ".join(terms)},
+        answer=list(_answer(found, float(setting.settings.risk_aversion))),
+        assumptions={"Design": design} | ({"Compared with": " ".join(rivals)} if rivals else {}),
         warnings=[*([] if real else [_NOMINAL]), *heavy_tails(setting)],
         sections=[
             Section("Reading the figures", [_READING, summary_chart(results, real)]),
@@ -49,11 +48,13 @@ def _answer(found: Incomes, aversion: float) -> Iterator[str]:
     start = f"A capital of {money(design.capital)} at age {design.age}"
     pensioner = f"To a pensioner with a relative risk aversion of {aversion:g},"
     if len(results) == 1:
-        yield f"{start} buys a first payment of {figure('first_payment', results[label])}."
-        yield f"{pensioner} {label} is worth {worth.format(figure(sure, results[label]))}."
+        yield (
+            f"{start} buys a first payment of {figure('first_payment', results[label])}. "
+            f"{pensioner} {label} is worth {worth.format(figure(sure, results[label]))}."
+        )
     else:
-        yield f"{start} is paid out in {len(results)} ways: {listed(list(results))}."
-        yield f"{pensioner} {ranking(sure, results, worth)}"
+        ranked = ranking(sure, results, worth)
+        yield f"{start} is paid out in {len(results)} ways. {pensioner} {ranked}"
         claims = {
             "first_payment": "the highest first payment",
             f"{real}mean_payment": "the highest mean payment",
