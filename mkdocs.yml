@@ -8,21 +8,24 @@ theme:
 
 nav:
   - Overview: index.md
-  - tutorial.md
-  - Working with it:
+  - Tutorial:
+      - tutorial.md
+  - Tasks:
       - studies.md
       - data.md
       - calibration.md
       - member.md
       - simulation.md
       - optimisation.md
-      - scenarios.md
+      - choosing.md
+      - backtests.md
+      - member.md
       - portfolios.md
+      - scenarios.md
       - extending.md
       - own-models.md
   - Models:
       - collective.md
-      - backtests.md
       - generations.md
       - fitted-models.md
       - rates.md
