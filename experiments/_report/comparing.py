@@ -42,7 +42,8 @@ def headline(name: str, result: "Result") -> str:
     """`effective`, without its standard error and to few digits."""
     number = effective(name, result)
     is_tiny = number.unit == "%" and 0 < abs(number.value) < 5e-5
-    shown = number._replace(se=None, decimals=1 if name.endswith("months") else None)
+    is_coarse = name.endswith("months") or ("probability" in name and number.value >= 0.1)
+    shown = number._replace(se=None, decimals=1 if is_coarse else None)
     return "under 0.01 %" if is_tiny and number.value > 0 else str(shown)
 
 

@@ -9,6 +9,7 @@ import pytest
 
 from jaxalm import ConstantMix, InputError, trajectories
 from jaxalm.experiments import load_result, run_study
+from jaxalm.experiments._jobs.guarantees.claims import Claim, claims_report
 from jaxalm.experiments._jobs.guarantees.martingale import compute as _martingale
 from jaxalm.rates import Cascade, ZeroCurve, _generation, scenarios
 
@@ -51,6 +52,32 @@ def test_guarantee_levels_end_at_the_maximum_and_the_claims_get_verdicts():
     assert claims["A higher guarantee lowers the chance."] == "holds"
     assert claims["When rates are low, too much guarantee can raise the real risk."] == "holds"
     assert claims["A higher guarantee lowers the nominal risk."] == "holds in part"
+    assert "holds in part" not in result.html
+
+    conclusion, at_low_rate, *_ = result.answer
+    assert "lowers the mean return in all 4 markets" in conclusion
+    costs = [np.expm1(table.loc[0.005, x]["mean_return"].values[[0, -1]]) for x in (0.1, 0.2)]
+    most, least = sorted(100 * (last - first) for first, last in costs)
+    assert f"changes the mean return by {most:+.2f} to {least:+.2f} points" in at_low_rate
+    assert "0.5 % or 4 %" in result.assumptions["Market"]
+
+
+@pytest.mark.parametrize(
+    ("cases", "finding"),
+    [
+        ([True, True], "holds"),
+        ([True, None], "holds wherever it can be decided"),
+        ([True, True, False], "holds more often than it fails"),
+        ([True, None, False], "holds as often as it fails"),
+        ([True, True, False, False, False], "fails more often than it holds"),
+        ([None, False], "does not hold"),
+        ([None], "is too close to call"),
+    ],
+)
+def test_a_claim_is_judged_by_most_of_its_cases(cases, finding):
+    report = claims_report("job", [Claim("So.", cases, ""), Claim("So.", [False], "")], "")
+    assert report.tables["job-claims"]["finding"][0] == finding
+    assert finding.replace("does not", "do not") in report.answer[0]
 
 
 def test_scenarios_from_a_curve_file_are_exported_and_are_the_simulated_paths(

@@ -83,6 +83,7 @@ def test_the_crediting_study_shows_ruin_falling_with_the_opening_reserve():
     assert curve.is_monotonic_decreasing
     assert curve.iloc[4] == pytest.approx(values(result.summary)["ruin_probability"], abs=1e-6)
     assert curve.iloc[0] > 0.5 > 0.01 > curve.iloc[-1]
+    assert f"reserve of {100 * curve[curve <= 0.01].index[0]:.0f} % for" in result.answer[0]
 
 
 @pytest.mark.parametrize(

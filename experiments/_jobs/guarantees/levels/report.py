@@ -1,5 +1,6 @@
 """Which guarantee is safest, in money and in purchasing power, and what it costs."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -105,14 +106,11 @@ def _level(level: float) -> Number:
     return Number(float(level), None, "%", 0 if round(100 * level, 1) % 1 == 0 else 1)
 
 
-def _about_as_safe(case: Case) -> str | None:
+def _about_as_safe(case: Case) -> str:
+    """Each run of neighbouring levels as a range."""
     name, levels = f"real_{case.risk}", case.levels["guarantee_level"].values
-    close = [
-        in_percent(level)
-        for position, level in enumerate(levels)
-        if level != safest(case, "real_")
-        and not (case.best(name) - case.at(name, position)).is_positive
-    ]
-    if len(close) == len(levels) - 1:
-        return "all others"
-    return ", ".join(close) or None
+    runs = itertools.groupby(
+        range(len(levels)), lambda i: not (case.best(name) - case.at(name, i)).is_positive
+    )
+    close = [levels[list(run)] for is_close, run in runs if is_close]
+    return ", ".join(" to ".join(dict.fromkeys(map(in_percent, x[[0, -1]]))) for x in close)
