@@ -22,7 +22,7 @@ from .._reading import (
     month_numbers,
     parse_month,
 )
-from .inputs import dataset
+from .inputs import dataset, without_false_dates
 from .kalman import HiddenVasicek, SeasonalHiddenVasicek
 from .vasicek import InflationModel, ObservedVasicek
 
@@ -77,7 +77,7 @@ def inflation_data(
     kind = inflation_kind(series, kind, unit)
     if kind == "level" and unit is not None:
         raise InputError(f"unit = {unit!r} applies to rates, not to index levels: remove it.")
-    doubts = jump_doubts(series, start, end, kind=kind)
+    doubts = without_false_dates(jump_doubts(series, start, end, kind=kind), series)
     if isinstance(model, HiddenVasicek):
         return _monthly_rises(model, series, kind, doubts, start, end)
     step = MONTHS_PER_STEP.get(series.frequency, 1)

@@ -80,6 +80,7 @@ class Sample:
             y for x in assets for y in jump_doubts(x, *months, kind=self.kind, unit=self.unit)
         ]
         doubts += [y for x in rates for y in jump_doubts(x, *months, kind="rate")]
+        doubts = without_false_dates(doubts, max(assets, key=lambda each: len(each.values)))
         returns = np.column_stack([each.values for each in read[: len(assets)]])
         for series, column in zip(assets, returns.T, strict=True):
             _check_volatility(series.name, column.std() * (12 / step) ** 0.5, doubts)
@@ -134,6 +135,18 @@ class Sample:
             f"Took ln(1 + rate) as the force of interest of the same {PERIODS[12 // own]}.",
             values=np.log1p(rates.values) * own / 12,
         )
+
+
+def without_false_dates(doubts: list[str], series: Series) -> list[str]:
+    """An array has dates only so that series line up: name its values by their places."""
+    if is_dated(series):
+        return doubts
+    first = month_numbers(series.values.index)[0]
+
+    def place(found: re.Match[str]) -> str:
+        return f"at index {parse_month('date', found[1]) - first}"
+
+    return [re.sub(r"in (\d{4}-\d\d)", place, text) for text in doubts]
 
 
 def months_per_step(series: Series) -> int:

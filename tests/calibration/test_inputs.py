@@ -144,6 +144,7 @@ def test_excess_returns_lose_the_money_rate_once():
 def test_a_jump_and_a_short_column_are_named():
     pence = INDEX.where(DATES < "2006-03", INDEX / 3)
     assert "jumps in 2006-03" in returns_data(pence).attrs["doubts"]
+    assert "jumps at index 74 " in returns_data(pence.to_numpy()).attrs["doubts"]
     with pytest.raises(InputError, match="jumps in 2006-03"):
         returns_data(INDEX.where(DATES < "2006-03", INDEX / 1000))
     assert "because of 'rate in %'" in returns_data(INDEX, money_rate=RATES[60:]).attrs["doubts"]

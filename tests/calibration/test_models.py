@@ -87,8 +87,10 @@ def test_funds_are_recovered_and_loo_finds_the_true_tails(heavy_tails, make):
     assert list(ranking.index) == ["student-t", "normal"]
     assert ranking.difference["normal"] < -4
     normal[100, 0] = -1.0
+    with pytest.warns(DataWarning, match="jumps at index 100 "):
+        crashed = fit(normal, "normal")
     with pytest.warns(DataWarning, match="1 date is too extreme"):
-        compare_fits(dict.fromkeys("ab", fit(normal, "normal")))
+        compare_fits(dict.fromkeys("ab", crashed))
 
 
 @pytest.fixture(scope="module")
