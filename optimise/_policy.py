@@ -29,11 +29,12 @@ _ZOOM = 0.03
 _MEMORY = (0.8, 0.98)
 _SCALING_PATHS = 256
 _GAIN_STREAM, _REPLICATES = 1000, 32
+_MOST_REPLICATE_PATHS = 4096
 _USUALLY_STEERED = {"equity_share": (0.0, 1.0)}
 
 
 class Training(NamedTuple):
-    """A trained policy, and by how much its objective exceeds the rule's on fresh, common paths.
+    """A trained policy, and by how much its objective exceeds the rule's on new, common paths.
 
     `gain` is `None` unless the optimum's status is "ok".
     """
@@ -61,7 +62,7 @@ def train_policy(
 ) -> Training:
     """Train a neural policy that starts from `rule`, usually the best with fixed parameters.
 
-    The other arguments are those of `search`, and so are the checks on fresh paths. But training
+    The other arguments are those of `search`, and so are the checks on new paths. But training
     ends after `steps`, converged or not: the gain is a lower bound on what a free rule can reach.
 
     Args:
@@ -137,7 +138,8 @@ def _gain(problem: Problem, trained: Optimum, rule: AbstractStrategy) -> Estimat
     def objective(strategy: AbstractStrategy, stream: int) -> Estimate:
         results = []
         for case in problem.cases:
-            paths = math.ceil(case.judge_settings.paths / count)
+            paths = case.judge_settings.paths
+            paths = paths if is_finite else min(math.ceil(paths / count), _MOST_REPLICATE_PATHS)
             settings = dataclasses.replace(case.judge_settings, paths=paths)
             design, statistics = Design(case.judge, strategy), case.statistics[: len(names)]
             results.append(measure(design, settings, statistics, stream=stream))

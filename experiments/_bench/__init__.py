@@ -16,4 +16,6 @@ PARTS = {
     "startup": "processes:startup",
     "memory": "processes:memory",
     "search": "search:search",
+    "glide-path": "search:glide_path",
+    "drawdown": "search:drawdown",
 }

@@ -134,12 +134,12 @@ class NeuralSteering(AbstractStrategyWrapper):
                 f"The network was built for {len(centres)} inputs, and this rule has {len(seen)}: "
                 "train it again."
             )
-        *hidden, offsets = weights[: (len(seen) + 1) * UNITS].reshape(-1, UNITS)
-        for x, centre, gain, row in zip(seen, centres, gains, hidden, strict=True):
-            offsets = offsets + (x - centre) * gain * row
-        activity, given = jnp.tanh(offsets), self.rule.parameters()
-        outputs = weights[(len(seen) + 1) * UNITS :].reshape(len(self.steer), UNITS + 1)
-        changes = _OUTPUT_SCALE * (outputs[:, :-1] @ activity + outputs[:, -1])
+        # Within the product, the offsets get their gradient far sooner than from a sum over paths.
+        inputs = jnp.append((jnp.stack(seen) - centres) * gains, 1)
+        hidden = weights[: len(inputs) * UNITS].reshape(-1, UNITS)
+        activity, given = jnp.tanh(inputs @ hidden), self.rule.parameters()
+        outputs = weights[hidden.size :].reshape(len(self.steer), UNITS + 1)
+        changes = _OUTPUT_SCALE * (activity @ outputs[:, :-1].T + outputs[:, -1])
         # A dictionary comes out of jit in the order of its keys.
         return {
             name: clip(given[name] + (high - low) * change, low, high)

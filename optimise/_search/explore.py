@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxalm._engine import Checkpoint, Progress
 
+from .approach import approach
 from .ascent import Ascent, Pace, ascend
 from .bad_cases import facing_worst
 from .plateau import Plateau, find_plateau
@@ -105,7 +106,11 @@ def _climb(
         if effort.progress is not None:
             effort.progress(1 - (1 - _ASCENT_SHARE) ** number * (1 - _ASCENT_SHARE * share))
 
-    return ascend(sampler, starts, Pace(effort.steps, _FIRST_RATE * zoom, effort.memory), advance)
+    pace = Pace(effort.steps, _FIRST_RATE * zoom, effort.memory)
+    # One batch is too rough for differences, and many parameters would be fitted to its noise.
+    if sampler.takes_differences or sampler.problem.is_wide:
+        return ascend(sampler, starts, pace, advance)
+    return approach(sampler, starts, pace, effort.tolerance, advance)
 
 
 def _finish(

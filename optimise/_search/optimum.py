@@ -4,7 +4,7 @@ import dataclasses
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from jaxalm import Estimate, NumericalError, Result
-from jaxalm._core import format_table, format_value
+from jaxalm._core import format_html, format_table, format_value
 from jaxalm._engine import MarketResults
 
 if TYPE_CHECKING:
@@ -169,16 +169,26 @@ class Optimum:
 
     def __repr__(self) -> str:
         if self._solution is None:
-            return "\n\n".join([f"{self.status}: {self.message}", *self.warnings])
-        rows = [
-            (
-                name,
-                format_value(name, self.parameters[name]),
-                " to ".join(format_value(name, x) for x in ends),
-            )
-            for name, ends in self.flat_ranges.items()
-        ]
-        parameters = format_table(("parameter", "best", "about as good"), rows)
+            return "\n\n".join(self._notes)
+        parameters = [format_table(*self._table)] * bool(self.flat_ranges)
         results = self.markets if len(self.markets) > 1 else self.result
-        news = [text for text in self._own_warnings if text not in self.message]
-        return "\n\n".join([self.message, *news, *([parameters] if rows else []), repr(results)])
+        return "\n\n".join([*self._notes, *parameters, repr(results)])
+
+    def _repr_html_(self) -> str:
+        if self._solution is None:
+            return format_html([], [], self._notes)
+        results: Any = self.markets if len(self.markets) > 1 else self.result
+        return format_html(*self._table, self._notes) + results._repr_html_()
+
+    @property
+    def _notes(self) -> list[str]:
+        if self._solution is None:
+            return [f"{self.status}: {self.message}", *self.warnings]
+        return [self.message, *(text for text in self._own_warnings if text not in self.message)]
+
+    @property
+    def _table(self) -> tuple[list[str], list[list[str]]]:
+        rows = {name: [name, format_value(name, x)] for name, x in self.parameters.items()}
+        for name, ends in self.flat_ranges.items():
+            rows[name].append(" to ".join(format_value(name, x) for x in ends))
+        return ["parameter", "best", *["about as good"] * bool(self.flat_ranges)], [*rows.values()]

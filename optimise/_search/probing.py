@@ -13,7 +13,7 @@ from .._slopes import slopes_disagree
 from .sampler import Sampler, rough_statistics
 
 PROBE = 0.04
-_WIDE_DIRECTIONS = 4
+_WIDE_DIRECTIONS = 2
 _CLOSER, _CONFIRMING_BATCHES = 6, (4, 24)
 _ROUNDING = 1e-5
 _MOST_DIFFERENCES = 64

@@ -2,9 +2,11 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
 
+import jax
 import numpy as np
 
 from jaxalm import AbstractMarket, AbstractStrategy, Bootstrap
@@ -28,6 +30,9 @@ from .space import Bounds, Space, read_space
 ONLY_MARKET = "Market"
 # Beyond so many coordinates, nothing is done for each of them in turn.
 MOST_NARROW = 12
+_MOST_THREADS = 4
+
+_T = TypeVar("_T")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -106,6 +111,22 @@ class Problem:
     def naming(self, case: Case) -> contextlib.AbstractContextManager[None]:
         """Say in which market an error arose, if there are several."""
         return naming_market(case.label) if len(self.cases) > 1 else contextlib.nullcontext()
+
+    def in_each_market(self, work: Callable[[int], _T]) -> list[_T]:
+        """`work(index)` for each case. Threads let one market compile while another does."""
+        # JAX keeps the precision for each thread.
+        is_double = jax.config.jax_enable_x64  # type: ignore[attr-defined]
+
+        def named(index: int) -> _T:
+            with jax.enable_x64(is_double), self.naming(self.cases[index]):
+                return work(index)
+
+        # Several processes must all start their calls in the same order.
+        threads = min(len(self.cases), jax.local_device_count(), _MOST_THREADS)
+        if threads == 1 or jax.process_count() > 1:
+            return [*map(named, range(len(self.cases)))]
+        with ThreadPoolExecutor(threads) as pool:
+            return [*pool.map(named, range(len(self.cases)))]
 
     def over_markets(self, objectives: np.ndarray) -> np.ndarray:
         """The weights with which the markets, on the last axis, make up the objective."""

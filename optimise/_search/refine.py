@@ -16,6 +16,7 @@ _CURVATURE_BATCHES = 2
 # Differences of differences are far noisier than differences of automatic slopes.
 _ROUGH_CURVATURE_BATCHES = 8
 _RADIUS = 0.1
+_FIRST_WIDE_BATCHES = 8
 _BATCHES = (24, 32, 32, 64, 64, 128, 128, 256)
 
 
@@ -57,7 +58,7 @@ def refine(
     A `zoom` below 1 shortens all steps and differences, for a narrow peak.
     """
     radius, curvature, last_move, stuck = zoom * _RADIUS, None, np.zeros_like(position), 0
-    for batches in _BATCHES:
+    for batches in (_FIRST_WIDE_BATCHES,) * sampler.problem.is_wide + _BATCHES:
         table = sampler.on_common_paths(position[None], batches)
         reading = sampler.read(table.mean(axis=0))
         leader = int(reading.leaders(position[None])[0])

@@ -51,7 +51,7 @@ def search(
         worst_share: Under a posterior, measure the objective on this share of the draws, those
             that are worst for the design. The limits still hold over all draws.
         starts: How many starts there are. If they disagree, up to four more are added.
-        steps: The most Adam steps in a round. Up to four rounds are run.
+        steps: The most steps in a round. Up to four rounds are run.
         tolerance: The gain in the objective that is not worth having; by default 0.2 % of its size.
         statistics: What to report beside the objective and limits, as for `simulate`.
         progress: Called with the share of the work that is done.

@@ -113,16 +113,19 @@ class Sampler:
         return read_table(self.problem, table, DIFFERENCE * self.takes_differences)
 
     def _call(self, positions: np.ndarray, batches: np.ndarray) -> np.ndarray:
-        count, tables = len(self.problem.objective.names), []
-        for case, paths in zip(self.problem.cases, self.paths, strict=True):
+        count = len(self.problem.objective.names)
+
+        def in_market(index: int) -> np.ndarray:
+            case, paths = self.problem.cases[index], self.paths[index]
             parts = [(case.market, case.statistics)]
             if case.bad_draws is not None:
                 parts = [(case.bad_draws, case.statistics[:count])]
                 parts += [(case.market, case.statistics[count:])] * bool(self.problem.limits)
             firsts = batches % min(_distinct_batches(case, paths), 2**32 // paths) * paths
             found = [self._measure(case, paths, *x, positions, firsts) for x in parts]
-            tables.append(np.concatenate(found, axis=1))
-        return np.stack(tables, axis=1)
+            return np.concatenate(found, axis=1)
+
+        return np.stack(self.problem.in_each_market(in_market), axis=1)
 
     def _measure(
         self,
@@ -195,7 +198,9 @@ def _distinct_batches(case: Case, paths: int) -> Any:
 
 
 def _batch_paths(problem: Problem, case: Case) -> int:
-    paths = np.clip(_BATCH_PATH_STEPS / case.settings.method.clock.steps, *_BATCH_RANGE)
+    # Many parameters gain more from further steps than from larger batches.
+    path_steps = _BATCH_PATH_STEPS / (4 if problem.is_wide else 1)
+    paths = np.clip(path_steps / case.settings.method.clock.steps, *_BATCH_RANGE)
     for limit, statistic in zip(problem.limits[::-1], case.statistics[::-1], strict=False):
         if statistic.summary == "below":
             paths = max(paths, _EVENTS / max(min(limit.bound, 1 - limit.bound), 1e-6))

@@ -6,6 +6,7 @@ import numpy as np
 
 from .problem import Problem
 from .sampler import Sampler
+from .slopes import Slopes
 from .steps import nearest_step, unmet
 
 _COMPARISON_BATCHES = (4, 24)
@@ -47,6 +48,11 @@ def survey(sampler: Sampler, ends: np.ndarray, count: int) -> np.ndarray:
     return np.array(chosen)[len(ends) : len(ends) + count]
 
 
+def usual_tolerance(slopes: Slopes) -> float:
+    size = max(abs(slopes.objective), np.abs(slopes.gradient).max(), 1e-9)
+    return float(f"{_RELATIVE_TOLERANCE * size:.1g}")
+
+
 def _latin_hypercube(problem: Problem, count: int) -> np.ndarray:
     generator = np.random.default_rng(problem.settings.seed)
     strata = generator.permuted(np.tile(np.arange(count), (problem.space.size, 1)), axis=1).T
@@ -84,8 +90,7 @@ def _rank(
     merits = slopes.lagrangian(prices)[0]
     best = int(np.lexsort((-merits[:-1], gaps))[0])
     if tolerance is None:
-        size = max(abs(slopes.objective[best]), np.abs(slopes.gradient[best]).max(), 1e-9)
-        tolerance = float(f"{_RELATIVE_TOLERANCE * size:.1g}")
+        tolerance = usual_tolerance(slopes.at(best))
     each = sampler.read(table).led_by(leaders).lagrangian(prices)[0]
     errors = np.std(each - each[:, [best]], axis=0) / np.sqrt(max(len(each) - 1, 1))
     margins = 2 * tolerance + 2 * errors * (len(table) >= _COMPARISON_BATCHES[-1])

@@ -75,17 +75,16 @@ def validate(
     least = np.maximum(least, np.minimum(free, _MOST_FREE / _LEAST_MARGIN * least))
 
     def run(position: np.ndarray, seed: int, stream: int) -> tuple[Result, ...]:
-        results = []
-        for case, wanted in zip(problem.cases, statistics, strict=True):
+        def in_market(index: int) -> Result:
+            case, wanted = problem.cases[index], statistics[index]
             market, settings = case.judge, case.judge_settings
             if stream == _TUNING_STREAM:
                 market, settings = case.market, case.settings
             design = problem.design_at(position, market)
             settings = dataclasses.replace(settings, seed=seed)
-            with problem.naming(case):
-                found = measure(design, settings, wanted, stream=stream, checkpoint=checkpoint)
-            results.append(found)
-        return tuple(results)
+            return measure(design, settings, wanted, stream=stream, checkpoint=checkpoint)
+
+        return tuple(problem.in_each_market(in_market))
 
     standing = None
     if problem.limits:

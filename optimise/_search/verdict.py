@@ -16,7 +16,7 @@ def success(problem: Problem, solution: Solution, starts: int, agree: bool) -> s
     among = " over the worst draws" * any(case.bad_draws is not None for case in cases)
     if len(cases) > 1:
         among += f", as the {problem.across} of {len(cases)} markets"
-    basis = "on fresh paths"
+    basis = "on new paths that the search did not use"
     if problem.in_sample:
         basis = "partly " * (not all(x.is_one_history or x.is_resampled for x in cases))
         basis += "in-sample"

@@ -17,10 +17,9 @@ from ..._report import free_name
 from ..._study import Handover, Setting, Simulated
 from .frontier import trace_frontier
 from .holdout import run_holdout
-from .result import Optimisation, Variant
+from .result import NEURAL, Optimisation, Variant
 
 OPTIMUM = "Optimum"
-NEURAL = "Neural policy"
 _POINT_OPTIMUM = "Optimum for point estimates"
 _AS_GIVEN = "As given"
 _REFERENCE = ("exposure_speed", "declaration_speed", "equity_share", "target_reserve_ratio")
@@ -44,7 +43,7 @@ def problem_of(setting: Setting, keywords: Mapping[str, Any]) -> Problem:
 
 def optimise_study(setting: Setting, keywords: dict[str, Any], extras: Extras) -> Optimisation:
     problem, markets = problem_of(setting, keywords), _markets(setting)
-    rivals = {} if setting.rivals else _usual_rivals(setting.strategy)
+    rivals = {} if setting.rivals else _usual_rivals(setting.strategy, len(problem.cases))
     also = [*(x.name for x in problem.cases[0].statistics), *(extras.frontier or ())]
     # A search that reports what the comparison will ask for shares its compiled code with it.
     planned = setting.after(Handover(strategy=problem.strategy, rivals=rivals)).plan(also=also)
@@ -143,17 +142,19 @@ def _train(
         return optimise.train_policy(_markets(setting), optimum.strategy, **shared)
 
 
-def _usual_rivals(start: AbstractStrategy) -> dict[str, AbstractStrategy]:
-    """Where the search began, and for Goecke's rule his own two."""
+def _usual_rivals(start: AbstractStrategy, markets: int) -> dict[str, AbstractStrategy]:
+    """Where the search began, and for Goecke's rule his own two.
+
+    In several markets the mix is left out, as it would be compiled anew for each.
+    """
     if not isinstance(start, Collective):
         return {_AS_GIVEN: start}
     reference = {name: getattr(Collective(), name) for name in _REFERENCE}
     given = [getattr(start, name) for name in reference]
     is_reference = np.allclose(given, [*reference.values()], atol=1e-5)
-    return ({} if is_reference else {_AS_GIVEN: start}) | {
-        "Goecke's rule": start.replace(**reference),
-        "Constant mix, 50 %": ConstantMix(equity_share=0.5),
-    }
+    rivals: dict[str, AbstractStrategy] = {} if is_reference else {_AS_GIVEN: start}
+    rivals["Goecke's rule"] = start.replace(**reference)
+    return rivals | ({"Constant mix, 50 %": ConstantMix(equity_share=0.5)} if markets == 1 else {})
 
 
 def _without_uncertainty(markets: Any) -> Any:

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from jaxalm import Result
 from jaxalm.optimise import LimitStatus
 
-from ..._report import headline, in_words, listed
-from .result import Optimisation, Variant
+from ..._report import effective, headline, in_words, listed
+from .result import NEURAL, Optimisation, Variant
 from .wording import (
     gain,
     is_effective,
@@ -25,12 +25,11 @@ _STANDARD_ERRORS = 2
 def opening(found: Optimisation) -> list[str]:
     optimum = found.optimum
     paragraphs = [text for text in optimum.warnings if optimum.message.startswith(text)]
-    paragraphs += [f"{_design(found)} {_its_score(found)}", _what_binds(found)]
+    paragraphs.append(f"{_design(found)} {_its_score(found)} {_what_binds(found)}")
+    others = [*_rivals(found)]
     if found.alone is not None and found.alone.optimum.status == "ok":
-        paragraphs.append(_cost_of_safety(found, found.alone))
-    if rivals := " ".join(_rivals(found)):
-        paragraphs.append(rivals)
-    return paragraphs
+        others.insert(0, _cost_of_safety(found, found.alone))
+    return [*paragraphs, *[" ".join(others)] * bool(others)]
 
 
 def breaches(found: Optimisation, label: str) -> list[tuple[LimitStatus, str, Result]]:
@@ -84,7 +83,11 @@ def _its_score(found: Optimisation) -> str:
         if resampled := [case.label for case in cases if case.is_resampled]:
             basis += f" Those of {listed(resampled)} come from the same history, and are in-sample."
     yearly = " a year, effective," * is_effective(objective)
-    return f"Its {subject} is {score(objective, optimum.value)}{yearly}{among}".rstrip(",") + (
+    years = f"{round(problem.settings.method.saving_clock.years, 2):g}"
+    lead = (
+        "Its" if problem.strategy.fixed_clock else f"Over {years} year{'s' * (years != '1')}, its"
+    )
+    return f"{lead} {subject} is {score(objective, optimum.value)}{yearly}{among}".rstrip(",") + (
         f". {basis}"
     )
 
@@ -93,11 +96,13 @@ def _what_binds(found: Optimisation) -> str:
     optimum, several = found.optimum, len(found.optimum.markets) > 1
     holds = []
     for row, limit in enumerate(optimum.limits):
-        where = [label for label, x in optimum.limits_by_market.items() if x[row].binds]
-        if where:
-            figure = headline(limit.statistic, {limit.statistic: limit.estimate})  # type: ignore[arg-type]
-            place = f" in {listed(where)}" * several
-            holds.append(f"the limit on {in_words(limit.statistic)} ({figure}{place})")
+        figures = [
+            rounded(effective(x.statistic, {x.statistic: x.estimate})) + f" in {label}" * several  # type: ignore[arg-type]
+            for label, limits in optimum.limits_by_market.items()
+            if (x := limits[row]).binds
+        ]
+        if figures:
+            holds.append(f"the limit on {in_words(limit.statistic)} ({', '.join(figures)})")
     if len(optimum.at_bounds) > _MOST_NAMED:
         holds.append(f"the bounds of {len(optimum.at_bounds)} parameters")
     else:
@@ -105,7 +110,7 @@ def _what_binds(found: Optimisation) -> str:
             f"the {side} bound of {parameter_label(name).lower()}"
             for name, side in optimum.at_bounds.items()
         ]
-    everywhere = f" in all {len(optimum.markets)} markets" * several
+    everywhere = f" in each of the {len(optimum.markets)} markets" * several
     kept = f"It keeps every limit{everywhere}. " * bool(optimum.limits)
     return kept + (f"It is held back by {listed(holds)}." if holds else "No limit or bound binds.")
 
@@ -128,8 +133,11 @@ def _cost_of_safety(found: Optimisation, alone: Variant) -> str:
 def _rivals(found: Optimisation) -> Iterator[str]:
     """How the other designs score, and why one that scores higher is not the answer."""
     objective, (_, *rivals) = found._problem.objective, found.scores
+    own = next(iter(found.scores.values()))
     scores: Mapping[str, str] = {x: rounded(score(objective, y)) for x, y in found.scores.items()}
-    rivals = [x for x in rivals if found.alone is None or x != found.alone.label]
+    # These have paragraphs of their own.
+    apart = (found.alone and found.alone.label, found.training and NEURAL)
+    rivals = [label for label in rivals if label not in apart]
     if rivals and found.has_worst_share:
         yield f"Over all draws, its {objective_words(objective)} is {next(iter(scores.values()))}."
     for label in rivals:
@@ -137,7 +145,12 @@ def _rivals(found: Optimisation) -> Iterator[str]:
             yield f"“{label}” scores {scores[label]}, and breaks the limits with {broken}."
         else:
             within = " within the limits" * bool(found.optimum.limits)
-            yield f"“{label}” scores {scores[label]}{within}."
+            lead = objective.sense * (found.scores[label].value - own.value)
+            is_ahead = lead > found.optimum.tolerance + _STANDARD_ERRORS * (own.se or 0)
+            beyond = ", which is better: it lies outside what the search was told to vary" * bool(
+                is_ahead
+            )
+            yield f"“{label}” scores {scores[label]}{within}{beyond}."
 
 
 def _breaking(found: Optimisation, label: str) -> str:

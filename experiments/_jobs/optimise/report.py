@@ -125,7 +125,9 @@ def _limits(optimum: Optimum, objective: Objective) -> Iterator[Block]:
             cells["In"] = next(name for name, x in by_market if x[index].estimate is limit.estimate)
         cells["Binds"] = "yes" if limit.binds else "no"
         if limit.binds:
-            looser = abs(limit.bound) / 10 or 0.01
+            # A shadow price holds only nearby, and for a probability near 1 that is very near.
+            is_high = is_fraction(limit.statistic) and 0.5 < limit.bound <= 1
+            looser = (1 - limit.bound if is_high else abs(limit.bound)) / 10 or 0.001
             looser *= 1 if limit.side == "max" else -1
             cells["A looser limit"] = Number.of(limit.statistic, limit.bound + looser)
             cells["Would gain"] = gain(objective, abs(limit.shadow_price * looser))

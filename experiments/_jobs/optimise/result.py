@@ -12,6 +12,8 @@ from jaxalm.optimise._search import Problem
 
 from ..._study import Comparison, Handover
 
+NEURAL = "Neural policy"
+
 
 class Variant(NamedTuple):
     """Another search, and the label of its optimum among the rivals."""

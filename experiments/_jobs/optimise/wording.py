@@ -1,6 +1,5 @@
 """The figures of a search as a reader is shown them."""
 
-import math
 import re
 from typing import Any
 
@@ -37,7 +36,7 @@ def gain(objective: Objective, value: float, se: Any = None) -> Number:
     """A change in the objective, to two digits."""
     in_points = is_fraction(objective.unit)
     size = abs(value) * (100 if in_points else 1)
-    decimals = min(max(1 - math.floor(math.log10(size)), 0), 4) if size else 0
+    decimals = len(f"{float(f'{size:.2g}'):.4f}".rstrip("0").partition(".")[2])
     return Number(float(value), se and float(se), "points" * in_points, decimals)
 
 

@@ -10,7 +10,7 @@ from scipy import stats
 
 from jaxalm import Assets, ConstantMix, InputError, simulate
 from jaxalm.calibration import fit_assets, load_posterior
-from jaxalm.calibration._inference import as_arrays, make_problem
+from jaxalm.calibration._inference import as_arrays
 from jaxalm.calibration._models import JointAssets, assets_data, with_inflation_shocks
 
 NAMES = ["World", "EUR/USD", "Bunds 7.5"]

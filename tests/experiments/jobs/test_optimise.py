@@ -20,6 +20,7 @@ def small(name):
     return study
 
 
+@pytest.mark.extended
 def test_frontier_and_neural_policy():
     study = small("optimise-neural")
     study["optimise"] |= {"frontier": {"ruin_probability": [0.002, 0.02]}, "neural_steps": 20}
@@ -69,5 +70,5 @@ def test_several_markets_share_one_design_and_the_report_prices_the_safety(tmp_p
     assert summary["objective"]["value"] == pytest.approx(sum(means) / 2)
     assert summary["alone_parameters"]["equity_share"] > summary["parameters"]["equity_share"]
     opening = " ".join(result.answer)
-    assert "in all 2 markets" in opening and "This safety costs" in opening
+    assert "in each of the 2 markets" in opening and "This safety costs" in opening
     assert "“Best for Calm alone”" in opening

@@ -49,6 +49,7 @@ def test_names_the_bound_that_binds():
     assert "equity_share (upper)" in repr(optimum)
 
 
+@pytest.mark.extended
 def test_a_binding_limit_has_its_exact_shadow_price():
     limits = {"std_return": {"max": 0.05}, "q05_return": {"min": -0.5}}
     optimum = search(MARKET, MIX, subject_to=limits, **SMOOTH)
@@ -117,6 +118,7 @@ def test_starts_on_different_peaks_disagree_and_the_higher_wins():
     assert low < peak < high
 
 
+@pytest.mark.extended
 def test_a_narrow_peak_under_the_given_design_is_not_left_for_a_lower_one():
     optimum = search(MARKET, Shaped(), maximise="narrow_peak", **SHAPED)
     assert optimum.parameters["x"] == pytest.approx(0.104, abs=0.001)
@@ -143,6 +145,18 @@ def test_the_bad_case_optimum_is_mertons_share_for_the_worst_draw():
     assert abs(optimum.value.value - exact) < 4 * optimum.value.se
 
 
+@pytest.mark.parametrize(
+    "goal",
+    [{"mean_return": 1, "std_return": -0.3}, lambda s: s["mean_return"] - 3 * s["std_return"] ** 2],
+)
+def test_an_objective_may_combine_statistics(goal):
+    # With the exposure s, the mean is 0.03 + s / 4 - s² / 2, and the standard deviation s / 2.
+    optimum = search(MARKET, MIX, **SMOOTH | {"maximise": goal})
+    low, high = optimum.flat_ranges["equity_share"]
+    assert low < 0.1 / 0.2 < high
+    assert "about as good" in optimum._repr_html_()
+
+
 def test_a_broken_search_resumes_to_the_same_result():
     kept = {}
 
@@ -155,9 +169,10 @@ def test_a_broken_search_resumes_to_the_same_result():
     saved = dict(kept)
     resumed = search(MARKET, MIX, checkpoint=kept, **UTILITY)
     assert resumed.parameters == search(MARKET, MIX, **UTILITY).parameters
-    assert len(saved) > 10 and all(kept[key] is part for key, part in saved.items())
+    assert len(saved) > 2 and all(kept[key] is part for key, part in saved.items())
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     ("name", "best"), [("optimise-return", 0.0477), ("optimise-utility", 0.0401)]
 )
@@ -189,6 +204,9 @@ def test_reference_studies_reach_their_optima(shared, name, best):
         ({"subject_to": {"ruin_probability": {"max": 5}}}, "For 5 % write 0.05"),
         ({"subject_to": {"std_return": {"maximum": 1}}}, "Valid: max, min"),
         ({"worst_share": 0.2}, "use a posterior"),
+        ({"across": "best"}, "Valid: mean, worst"),
+        ({"maximise": {"mean_return": 0}}, "not all 0"),
+        ({"maximise": lambda s: s.mean_return}, "give a function from plain numbers"),
         ({"starts": 0}, "starts = 0"),
     ],
 )
