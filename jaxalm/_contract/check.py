@@ -41,7 +41,7 @@ def check_contract(
         models: A market, a strategy, or one of each. By default a market is tried with
             `Collective()`, and a strategy in `BlackScholes()`.
         statistics: Those whose values and gradients are compared. By default the mean return, and
-            the means of the strategy's first four `measures`.
+            the means of the strategy's first four `measures` unless they count events.
         options: See `Options`. Here `paths` is 256 by default.
     """
     claim_cores()

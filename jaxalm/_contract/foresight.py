@@ -20,6 +20,7 @@ from .._core import (
 )
 from .._engine import Design, check_design, make_world, run_path
 from .._markets import BlackScholes, Vasicek
+from ..retirement import _AbstractPayout as AbstractPayout
 from .report import OK, Verdict, failed, skipped
 from .trial import Trial, some_steps
 
@@ -28,6 +29,7 @@ _RETURNS = ("equity", "bond", "cash", "inflation")
 _SURPRISE = 0.25
 _PEEK_PATHS = 16
 _FAIR_PATHS = 4000
+_NO_VOLATILITY = 1e-4
 _STANDARD_ERRORS = 5
 _ROUNDING = 1e-9
 
@@ -83,14 +85,17 @@ def check_no_peeking(trial: Trial) -> Verdict:
 
 def check_no_free_lunch(trial: Trial) -> Verdict:
     """Without a risk premium, no account can expect to beat cash, whatever share it reports."""
-    rule = saving_rule(trial.design.strategy)
+    strategy = trial.design.strategy
+    rule = saving_rule(strategy)
     if (
         isinstance(rule, AbstractReserveStrategy)
         and type(rule).step is AbstractReserveStrategy.step
     ):
         return skipped("The engine keeps this fund's books.")
+    if isinstance(rule, AbstractPayout):
+        return skipped("A pension's growth is not that of an account.")
     market = BlackScholes(sharpe_ratio=0, inflation=Vasicek())
-    fair = dataclasses.replace(trial, design=Design(market, trial.design.strategy))
+    fair = dataclasses.replace(trial, design=Design(market, strategy))
 
     @eqx.filter_jit
     def growth(design: Design, shocks: Array, draws: Array) -> Any:
@@ -108,14 +113,21 @@ def check_no_free_lunch(trial: Trial) -> Verdict:
     try:
         method = dataclasses.replace(trial.method, sampling="independent")
         check_design(fair.design, method)
-        gains = np.expm1(growth(fair.design, *fair.random_paths(_FAIR_PATHS)))
+        paths = fair.random_paths(_FAIR_PATHS)
+        gains, credits = (
+            np.expm1(growth(Design(market.replace(volatility=volatility), strategy), *paths))
+            for volatility in (market.volatility, _NO_VOLATILITY)
+        )
     except InputError as refusal:
         return skipped(f"The strategy does not run in a plain market: {refusal}")
+    # What an account gains without any risk, as survivors do from those who die, is no foresight.
+    if credits.mean() > 0:
+        gains = (gains - credits) / (1 + credits.mean())
     mean, error = gains.mean(), gains.std() / len(gains) ** 0.5
     if mean > _STANDARD_ERRORS * error + _ROUNDING:
         return failed(
             f"Where equities earn no risk premium, the assets end {100 * mean:.3g} % above cash on "
             f"average (standard error {100 * error:.2g} %). The growth uses the step's own return "
-            "to choose, or credits something that nobody pays for."
+            "to choose, or holds an option that nobody pays for."
         )
     return OK

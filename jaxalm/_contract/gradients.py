@@ -51,9 +51,11 @@ def check_gradients(
             f"The gradient of {trial.statistics[statistic]} is not finite. A root, logarithm or "
             "division at 0 does that, even in the branch that jnp.where does not take."
         )
+    # A measure that counts events has no slope at all, although the paths themselves are smooth.
+    has_slope = expected.any(axis=0) | bool(trial.asked)
     for index in np.flatnonzero(is_smooth):
         stride = _Stride(*(x[1 + 2 * index : 3 + 2 * index] for x in (rows, values, expected)))
-        for statistic in np.flatnonzero(stride.excess > 0):
+        for statistic in np.flatnonzero(has_slope & (stride.excess > 0)):
             if _narrowed(stride, statistic, len(rows), with_slopes).excess[statistic] > 0:
                 move = moves[1 + 2 * index, index]
                 return failed(

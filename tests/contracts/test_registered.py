@@ -16,6 +16,7 @@ import tomli_w
 
 import jaxalm
 from jaxalm._engine import Design
+from jaxalm.calibration import example_series, fit_returns
 from jaxalm.experiments import load_result
 from jaxalm.experiments._cli.app import main
 from jaxalm.experiments._study import parse_study, prepare
@@ -24,6 +25,7 @@ from jaxalm.experiments._study.registry import registered
 pytestmark = pytest.mark.usefixtures("quick_module")
 
 HISTORY = {"dataset": "us-market", "equity": "equity", "money_rate": "money_rate"}
+STORED_POSTERIOR = Path(__file__).parents[1] / "calibration/posterior-v1.nc"
 OLD = {"age": 95}
 KEYS = {
     "black-scholes": {"inflation": {"initial": 0.03}},
@@ -42,6 +44,7 @@ KEYS = {
         "volatilities": [0.2, 0.15],
         "correlations": [[1, 0.5], [0.5, 1]],
     },
+    "withdrawal-plan": {"until_age": 100},
     "generations": {"cohorts": 2},
     "static-hybrid": {"guarantee_level": 0.8},
     "dynamic-hybrid": {"guarantee_level": 0.8},
@@ -77,6 +80,12 @@ def pairs():
             yield "black-scholes", strategy
 
 
+@pytest.fixture(scope="module")
+def fit():
+    returns = example_series("us-market", "equity")
+    return fit_returns(returns, safe_rate=0.02, start="1990-01")
+
+
 @pytest.fixture(
     params=[
         pytest.param(pair, id="+".join(pair), marks=[pytest.mark.extended] * (index > 0))
@@ -86,9 +95,10 @@ def pairs():
 def study(request, tmp_path):
     """The pair's tables, with the files that they name in `tmp_path`."""
     market, strategy = request.param
-    shutil.copy(
-        Path(__file__).parents[1] / "calibration/posterior-v1.nc", tmp_path / "posterior.nc"
-    )
+    if market == "resampled":
+        request.getfixturevalue("fit").save(tmp_path / "posterior.nc")
+    else:
+        shutil.copy(STORED_POSTERIOR, tmp_path / "posterior.nc")
     returns = np.random.default_rng(0).normal(0.015, 0.08, (2, 200, 12))
     for name, values in zip(("home", "abroad"), returns, strict=True):
         np.savetxt(tmp_path / f"{name}.csv", values, delimiter=",")
