@@ -67,7 +67,7 @@ def objective_of(problem: Problem, results: Sequence[Result]) -> Estimate:
 
 
 def _solution(findings: Findings, found: Validation, checkpoint: Checkpoint | None) -> Solution:
-    problem, (position, results, seed, _) = findings.problem, found
+    problem, (position, results, seed, *_) = findings.problem, found
     space, judged = problem.space, list(results)
     for index, case in enumerate(problem.cases):
         if case.bad_draws is not None:
@@ -84,7 +84,7 @@ def _solution(findings: Findings, found: Validation, checkpoint: Checkpoint | No
             for name, x in zip(space.names, reached, strict=True)
         }
     shares = (space.values_at(position) - space.low) / (space.high - space.low)
-    by_market, limits = _limits(findings, results)
+    by_market, limits = _limits(problem, results, found.prices)
     return Solution(
         strategy=problem.design_at(position, problem.cases[0].market).strategy,
         parameters=space.parameters_at(position),
@@ -103,13 +103,11 @@ def _solution(findings: Findings, found: Validation, checkpoint: Checkpoint | No
 
 
 def _limits(
-    findings: Findings, results: tuple[Result, ...]
+    problem: Problem, results: tuple[Result, ...], prices: np.ndarray
 ) -> tuple[dict[str, tuple[LimitStatus, ...]], tuple[LimitStatus, ...]]:
     """Each limit in each market; and each once, in its tightest market and with all its prices."""
-    problem, refinement = findings.problem, findings.refinement
-    assert refinement is not None
     excess = standing_of(problem, results).excess.reshape(len(results), -1)
-    prices = refinement.multipliers[: excess.size].reshape(excess.shape)
+    prices = prices[: excess.size].reshape(excess.shape)
 
     def status(row: int, market: int, price: float) -> LimitStatus:
         limit = problem.limits[row]

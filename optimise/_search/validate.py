@@ -29,6 +29,8 @@ _TUNING_STREAM = 2
 _MARGIN = 3.5
 _ATTEMPTS = 4
 _RADIUS = 0.1
+# As shares of the bounds: the longest way from the optimum, and to a limit that is used up.
+_FARTHEST, _CAUTIOUS_REACH = 0.15, 0.02
 # Room for rounding where there is no sampling error, as a share of the bounds.
 _LEAST_MARGIN = 2e-5
 _FREE, _MOST_FREE = 0.01, 2e-4
@@ -39,12 +41,13 @@ _LONG_RUN, _AFFORDABLE, _SLOPE_COST = 2**26, 0.5, 5
 
 
 class Validation(NamedTuple):
-    """`results` has one for each market."""
+    """`results` has one for each market, and `prices` one for each row of the slopes."""
 
     position: np.ndarray
     results: tuple[Result, ...]
     seed: int
     keeps_limits: bool
+    prices: np.ndarray
 
 
 class Standing(NamedTuple):
@@ -90,27 +93,42 @@ def validate(
     if problem.limits:
         standing = _from_batches(sampler, refinement, tolerance)
         standing = standing or standing_of(problem, run(position, first_seed, _TUNING_STREAM))
+    start, tuned = position, standing
+    if len(problem.cases) > 1 and rough_statistics(problem).any():
+        # Resampled ruin can rise like a cliff that no slope foretells, so distant slack is left.
+        prices = prices * slopes.near(_CAUTIOUS_REACH)
+    binding = prices > 0
     for attempt in range(1 if any(case.is_set for case in problem.cases) else _ATTEMPTS):
         if standing is not None:
             margin = (1 + attempt / 2) * np.maximum(standing.margin, least[: len(standing.margin)])
-            position = _inside(sampler, refinement, position, standing._replace(margin=margin))
+            aim = standing._replace(margin=margin)
+            position = _inside(sampler, refinement, position, aim, binding)
+            position = np.clip(position, start - _FARTHEST, start + _FARTHEST)
         seed = (first_seed + attempt) % (MAX_SEED + 1)
         results = run(position, seed, 0)
         standing = standing_of(problem, results)
         if keeps_limits := bool(np.all(standing.excess <= 0)):
             break
-    return Validation(position, results, seed, keeps_limits)
+        is_unforeseen = ~slopes.near(_RADIUS)[: len(standing.excess)]
+        if np.any(is_unforeseen & (standing.excess > 0)):
+            # That limit's slopes cannot lead back. Start again, and only keep the limits.
+            position, standing, binding = start, tuned, np.zeros_like(binding)
+    return Validation(position, results, seed, keeps_limits, prices)
 
 
 def _inside(
-    sampler: Sampler, refinement: Refinement, start: np.ndarray, standing: Standing
+    sampler: Sampler,
+    refinement: Refinement,
+    start: np.ndarray,
+    standing: Standing,
+    binding: np.ndarray,
 ) -> np.ndarray:
     """The nearest position that keeps the margins, given the limits' standing at `start`.
 
     A limit can bend by more than its margin on the way. One that is smooth is therefore followed
     by Newton's method, on a few paths that stay the same.
     """
-    model, binding, rows = refinement.model, refinement.multipliers > 0, len(standing.excess)
+    model, rows = refinement.model, len(standing.excess)
     # The rows after the limits are ridges, on which the design stays.
     first = np.where(binding, 0, model.slopes.excess)
     first[:rows] = standing.excess + standing.margin

@@ -38,7 +38,7 @@ def history_report(found: HistoryCheck, setting: Setting) -> Report:
     is_grave = found.understates_ruin or any(x.market != WINDOWS for x in found.broken)
     # A design that fails on its own data must not be read before that is said.
     return Report(
-        answer=[verdict] if is_grave else [verdict, _not_covered(fit, setting)],
+        answer=[verdict if is_grave else f"{verdict} {_not_covered(fit, setting)}"],
         leads=is_grave,
         warnings=found.warnings,
         sections=[Section("On the fitted data", [*_blocks(found, fit, setting)], in_terminal=True)],
@@ -63,12 +63,9 @@ def _verdict(found: HistoryCheck, design: str, period: str) -> str:
             outcome = "is ruined far more often than in the model"
         sentences.append(f"On the fitted returns themselves{period}, “{design}” {outcome}.")
     for name in dict.fromkeys([lead, *broken]):
-        where = (
-            places
-            if name == lead
-            else [x.market for x in found.broken if x.limit.statistic == name]
-        )
-        sentences.append(f"Its {in_words(name)} is {found.in_words(name, where)}.")
+        where = [x.market for x in found.broken if x.limit.statistic == name]
+        figures = found.in_words(name, places if name == lead else where)
+        sentences.append(f"Its {in_words(name)} is {figures}.")
     return " ".join(sentences)
 
 
