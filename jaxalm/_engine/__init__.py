@@ -15,8 +15,8 @@ from .batches import (
 from .blocks import map_paths
 from .caveats import doubts_about, in_sentences, listed
 from .checkpoint import Checkpoint, fingerprint, remembered
+from .common_shocks import Difference, differences
 from .design import Design
-from .differences import Difference, differences
 from .estimation import (
     available_measures,
     check_design,
