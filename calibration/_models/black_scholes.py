@@ -18,8 +18,8 @@ class BlackScholesModel(EquityModel):
     name = "black-scholes"
     title = "Equity returns, normal"
     finding = (
-        "On average equities earn {effective_risk_premium} a year more than the money account, as "
-        "an effective rate. Their volatility is {volatility}."
+        "With normal returns, equities earn {effective_risk_premium} a year more than the money "
+        "account on average, as an effective rate. Their volatility is {volatility}."
     )
     joins_rates = True
     parameters: ClassVar[dict[str, Parameter]] = {

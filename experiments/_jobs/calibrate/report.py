@@ -62,11 +62,13 @@ def _parts(fitted: Fitted, leads: bool) -> Iterator[Report]:
     yield Report(data=task.sources, warnings=fitted.warnings, resolved=_resolved(fitted))
     # What may mean that the data were misread must be seen before any answer is trusted.
     yield Report(warnings=_doubts(posterior))
+    comparison = Report() if fitted.ranking is None else _comparison(fitted, fitted.ranking, leads)
+    # A study with several models asks first which of them is best.
+    yield comparison if fitted.alternatives else Report()
     yield _fit_report(posterior, task.name, leads)
     for label, alternative in fitted.alternatives.items():
         yield _fit_report(alternative, label, leads, main=posterior)
-    if fitted.ranking is not None:
-        yield _comparison(fitted, fitted.ranking, leads)
+    yield Report() if fitted.alternatives else comparison
     if fitted.windows is not None:
         yield _windows(fitted, fitted.windows, leads)
     yield Report(sections=[_evidence(posterior, task.name)])

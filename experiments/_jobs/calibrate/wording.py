@@ -87,10 +87,13 @@ def _origin(part: Posterior) -> str:
 
 def verdict(ranking: pd.DataFrame, names: Mapping[str, str]) -> str:
     """Which fit forecasts best. `names` are what to call the rows."""
-    (best, second), runner_up = (names[x] for x in ranking.index[:2]), ranking.iloc[1]
-    is_clear = -runner_up["difference"] > max(2 * runner_up["difference_se"], _SMALL_DIFFERENCE)
-    return f"The best forecasts come from “{best}”, " + (
-        "by a clear margin." if is_clear else f"but the data cannot tell it from “{second}”."
+    best, *others = (f"“{names[x]}”" for x in ranking.index)
+    behind, error = -ranking["difference"].iloc[1], ranking["difference_se"].iloc[1]
+    is_clear = behind > max(2 * error, _SMALL_DIFFERENCE)
+    weight = "more than chance would give" if is_clear else "too small to rely on"
+    return (
+        f"{best} forecasts the data best, ahead of {listed(others)}. Its lead of {behind:.1f} ± "
+        f"{error:.1f} in the log score is {weight}."
     )
 
 
