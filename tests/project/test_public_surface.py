@@ -39,7 +39,9 @@ def members(value):
 
 def keys(table):
     if issubclass(table, pydantic.BaseModel):
-        return sorted(table.model_fields)
+        # Such a table hands its other keys to the strategy that it builds.
+        built = getattr(table, "strategy", None)
+        return sorted({*table.model_fields, *(keys(built) if inspect.isclass(built) else ())})
     return sorted(field.name for field in dataclasses.fields(table))
 
 
