@@ -14,7 +14,6 @@ nav:
       - studies.md
       - data.md
       - calibration.md
-      - member.md
       - simulation.md
       - optimisation.md
       - choosing.md

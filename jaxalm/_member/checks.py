@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core import AbstractModel, AbstractPlan, AbstractStrategy, InputError, is_concrete
 from .._saving import Generations
+from ..retirement import WithdrawalPlan
 from ..retirement import _AbstractIncome as AbstractIncome
 from ..retirement import _AbstractPayout as AbstractPayout
 
@@ -84,7 +85,7 @@ def _check_pension(pension: Any, age: int) -> None:
                 f"{table.first_age} to {table.last_age - 1}. For another age, give a table that "
                 "covers it as the pension's mortality."
             )
-    if getattr(pension, "until_age", age + 1) <= age:
+    if isinstance(pension, WithdrawalPlan) and pension.until_age <= age:
         raise InputError(
             f"pension.until_age = {pension.until_age} is not valid: give more than "
             f"retirement_age = {age}."

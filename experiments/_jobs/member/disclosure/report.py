@@ -125,7 +125,7 @@ def _answer(found: Disclosure, label: str) -> Iterator[str]:
 
 def _warnings(found: Disclosure) -> Iterator[str]:
     if not found.risk_categories:
-        yield "Without inflation in the market, there is no risk category or test of purchasing power."
+        yield "Without inflation there is no risk category, and no test of purchasing power."
     calls = [
         f"{'the risk category' if verdict == 'category' else f'article {verdict}'} at {years} years"
         for years, verdict in found.close_calls

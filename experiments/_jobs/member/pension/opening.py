@@ -182,7 +182,7 @@ def _about_rule(rule: Any) -> str:
                 f"moves from {share(rule.equity_share)} in equities to "
                 f"{share(rule.final_equity_share)} over the last {rule.glide_years:.3g} years"
             )
-        case LifeCycle(equity_shares=shares):
+        case LifeCycle(equity_shares=shares) if shares is not None:
             text = f"moves by age from {share(shares[0])} in equities to {share(shares[-1])}"
         case Collective():
             text = (

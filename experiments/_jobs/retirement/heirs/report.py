@@ -24,16 +24,17 @@ _CLAIMS = {
 def heirs_report(found: HeirsResult, setting: Setting) -> Report:
     heirs, offer = setting.strategy, found.offer
     assert isinstance(heirs, Heirs)
+    annuity = float(offer.annuity)
     premiums = pd.Series(np.asarray(offer.premiums), heirs.age + np.arange(heirs.years + 1))
     return comparison_report(found.comparison, setting) | Report(
         answer=list(_answer(heirs, found)),
-        assumptions={"Design": _about_fund(heirs), "Annuity": _about_annuity(heirs, offer.annuity)},
+        assumptions={"Design": _about_fund(heirs), "Annuity": _about_annuity(heirs, annuity)},
         warnings=[*heavy_tails(setting), *_warnings(heirs, setting)],
         sections=[
             Section("Reading the figures", _explanations(heirs, setting)),
             Section("Over time", [time_chart(heirs, found.paths)]),
             Section("Equity share and switch rule", [choices_chart(heirs, found.choices)]),
-            _offer_section(heirs, offer.annuity, premiums),
+            _offer_section(heirs, annuity, premiums),
         ],
         summary={"annuity": {"gross": offer.annuity, "withdrawal": offer.withdrawal}},
         tables={"premiums": premiums.rename_axis("age").reset_index(name="premium")},
