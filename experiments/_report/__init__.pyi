@@ -1,3 +1,4 @@
+from .by_market import markets_chart as markets_chart
 from .charts import COLOURS as COLOURS
 from .charts import FAN_CAPTION as FAN_CAPTION
 from .charts import GREY as GREY

@@ -11,6 +11,7 @@ from .._report import (
     comparison_chart,
     effective,
     label,
+    markets_chart,
     results_table,
 )
 from .comparison import Comparison
@@ -75,8 +76,5 @@ def _by_market(comparison: Comparison) -> Iterator[Block]:
         }
         heading = label(name) + (", effective" if name.endswith("return") else "")
         yield DataTable(f"markets-{name.replace('_', '-')}", rows, heading)
-    design = comparison.of_strategy()
-    if shown := [name for name in names if any(name in x for x in design.values())]:
-        chart = comparison_chart(design, shown)
-        chart.caption = f"{next(iter(comparison.in_market()))} in each market. {chart.caption}"
-        yield chart
+    if names:
+        yield markets_chart(comparison.results, list(dict.fromkeys([names[0], names[-1]])))

@@ -22,6 +22,7 @@ from ..replays import fitted_returns, period_of
 from .result import RUIN, WINDOWS, HistoryCheck
 
 _MOST_PANELS = 4
+_RARE = 1e-4
 
 
 def history_report(found: HistoryCheck, setting: Setting) -> Report:
@@ -64,7 +65,9 @@ def _verdict(found: HistoryCheck, design: str, period: str) -> str:
         sentences.append(f"On the fitted returns themselves{period}, “{design}” {outcome}.")
     for name in dict.fromkeys([lead, *broken]):
         where = [x.market for x in found.broken if x.limit.statistic == name]
-        figures = found.in_words(name, places if name == lead else where)
+        figures = found._in_words(name, places if name == lead else where)
+        if name == RUIN and all(found[x][RUIN].value < _RARE for x in places) and not where:
+            figures = f"under {100 * _RARE:g} % in {listed([found._place(x) for x in places])}"
         sentences.append(f"Its {in_words(name)} is {figures}.")
     return " ".join(sentences)
 

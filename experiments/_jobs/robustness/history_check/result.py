@@ -77,23 +77,23 @@ class HistoryCheck:
 
     def _warnings(self) -> Iterator[str]:
         for limit, found in itertools.groupby(self.broken, key=lambda breach: breach.limit):
-            figures = self.in_words(limit.statistic, [breach.market for breach in found])
+            figures = self._in_words(limit.statistic, [breach.market for breach in found])
             yield f"The fitted data break the limit of a {limit}: it is {figures}."
         if self.understates_ruin and all(x.limit.statistic != RUIN for x in self.broken):
-            figures = self.in_words(RUIN, list(self.on_data))
+            figures = self._in_words(RUIN, list(self.on_data))
             yield f"The model understates the ruin probability. On the fitted data it is {figures}."
 
-    def in_words(self, statistic: str, markets: list[str]) -> str:
+    def _in_words(self, statistic: str, markets: list[str]) -> str:
         """Such as `22.10 % in single months, against 0.48 % in the model`."""
 
         def figure(market: str) -> str:
-            place = market[0].lower() + market[1:]
-            place = {MODEL: "the model", WINDOWS: f"the real {self.years:.4g}-year windows"}.get(
-                market, place
-            )
-            return f"{Number.of(statistic, self[market][statistic].value)} in {place}"
+            return f"{Number.of(statistic, self[market][statistic].value)} in {self._place(market)}"
 
         return f"{listed([figure(market) for market in markets])}, against {figure(MODEL)}"
+
+    def _place(self, market: str) -> str:
+        named = {MODEL: "the model", WINDOWS: f"the real {self.years:.4g}-year windows"}
+        return named.get(market, market[0].lower() + market[1:])
 
     def to_pandas(self) -> "pd.DataFrame":
         """Columns `value` and `se`, by market, strategy and statistic."""
