@@ -88,7 +88,7 @@ def fault(model, checks, message, is_quick=False):
         fault(Rule("updates first"), ["no_peeking", "no_free_lunch"], "own returns.equity", True),
         fault(Rule("knows a crash"), ["no_peeking", "gradients"], "In step 7"),
         fault(Rule("hides its peeking"), ["no_free_lunch"], "above cash"),
-        fault(Rule("switches"), ["gradients"], "gradient of 0 in level"),
+        fault(Rule("switches"), ["gradients"], "but differences give .* has_jumps"),
         fault(Rule("root of zero"), ["gradients"], "not finite"),
         fault(Rule("if"), ["runs"], r"in Rule.step.*line \d+.*jnp.where", True),
         fault(Rule("impure"), ["jit", "vmap", "gradients"], "under jit"),

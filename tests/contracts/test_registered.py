@@ -154,7 +154,7 @@ def test_its_study_runs_prints_json_and_reloads(study, tmp_path, capsys):
     with pytest.raises(SystemExit) as stop:
         main(["run", str(tmp_path / "study.toml"), "--out", str(tmp_path / "out"), "--json"])
     printed = capsys.readouterr()
-    assert not stop.value.code, printed.err
+    assert not stop.value.code, printed
     summary = json.loads(printed.out, parse_constant=pytest.fail)
     stored = load_result(tmp_path / "out")
     assert stored.status == "ok"

@@ -17,7 +17,7 @@ def test_the_reference_study_gives_its_headers_values(shared):
     result = run_study(shared / "studies" / "scenario-file.toml")
     assert values(result)["mean_return"] == pytest.approx(0.046971, abs=5e-7)
     assert values(result)["real_mean_return"] == pytest.approx(0.030458, abs=5e-7)
-    assert "50 paths of 10 years from scenario-file.csv" in result.html
+    assert "50 paths of 10 years from scenario-file.csv" in " ".join(result.html.split())
 
 
 @pytest.mark.parametrize(
