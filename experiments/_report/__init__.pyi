@@ -29,6 +29,5 @@ from .report import Block as Block
 from .report import Report as Report
 from .report import Section as Section
 from .report import as_json as as_json
-from .wording import format_estimate as format_estimate
 from .wording import label as label
 from .wording import listed as listed

@@ -72,7 +72,9 @@ def _direction(name: str) -> int:
 def contested(results: Results) -> list[str]:
     """The statistics that at least two have, and on which one can win."""
     names = dict.fromkeys(name for result in results.values() for name in result)
-    return [x for x in names if _direction(x) and sum(x in r for r in results.values()) > 1]
+    found = [x for x in names if _direction(x) and sum(x in r for r in results.values()) > 1]
+    # A median says much what its mean does, so the risks go first.
+    return sorted(found, key=lambda x: "median_" in x and x.replace("median_", "mean_") in found)
 
 
 def winner(name: str, results: Results) -> str | None:
@@ -131,7 +133,7 @@ def comparison_chart(results: Results, names: list[str] | None = None) -> Chart:
                     ax.text(0, row, " does not apply", va="center", color=GREY, fontsize=8.5)
             ax.set_yticks(range(len(results)), [_short(heading) for heading in results])
             ax.set(title=label(name), ylim=(len(results) - 0.4, -0.6))
-            ax.margins(x=0.25)
+            ax.margins(x=0.3)
             ax.locator_params(axis="x", nbins=4)
             ax.grid(axis="y", visible=False)
             if Number.of(name, 0).unit:

@@ -2,6 +2,7 @@
 
 import base64
 import html
+import re
 import shutil
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 Cells = tuple[list[str], list[list[str]]]
 
 _NARROWEST, _WIDEST = 60, 100
+_LONGEST_LEAD = 300
 
 
 def render_html(
@@ -47,7 +49,7 @@ def render_html(
     widths = {block["table"].width for _, blocks in shown for block in blocks if "table" in block}
     return templates.get_template("report.html").render(
         title=title,
-        answer=answer,
+        answer=_with_short_lead(answer),
         assumptions=assumptions,
         sections=shown,
         table_widths=sorted(widths),
@@ -57,6 +59,15 @@ def render_html(
         study=study,
         footer=footer,
     )
+
+
+def _with_short_lead(answer: Sequence[str]) -> list[str]:
+    """The first paragraph is set in bold, so a long one is divided between two sentences."""
+    if not answer or len(answer[0]) <= _LONGEST_LEAD:
+        return list(answer)
+    ends = [found.end() for found in re.finditer(r"\.(?= [A-Z“])", answer[0])] or [len(answer[0])]
+    end = max([ends[0], *(x for x in ends if x <= _LONGEST_LEAD)])
+    return [*filter(None, [answer[0][:end], answer[0][end:].strip()]), *answer[1:]]
 
 
 def _template_source(name: str) -> str:

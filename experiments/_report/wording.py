@@ -3,8 +3,6 @@
 import re
 from collections.abc import Sequence
 
-from jaxalm._core import format_estimate as format_estimate
-
 _PHRASES = (
     (r"^(real )?std ", r"standard deviation of \1"),
     (r"\bq(\d+) ", lambda found: f"{_level(found[1])} % quantile of "),

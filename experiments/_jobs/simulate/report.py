@@ -26,7 +26,7 @@ def simulation_report(result: SimulationResult, setting: Setting) -> Report:
     is_answered = bool(phases & {Phase.DESIGN, Phase.EXPLORE})
     precision = "".join(certainty(next(iter(result.comparison.in_market().values()))))
     return comparison_report(result.comparison, setting) | Report(
-        assumptions={"Precision": precision} if is_answered and precision else {},
+        assumptions={"Precision": precision} if Phase.EXPLORE in phases and precision else {},
         answer=[] if is_answered else opening(result.comparison, result.paths.clock.years),
         sections=[Section("Over time", [paths_chart(result.paths)])],
     )

@@ -32,6 +32,8 @@ def test_tables_of_any_width_are_shown_whole(tmp_path, open_report):
     html = render_html("x" * 200, answer, [Section("Tables", tables)], study="y" * 300)
     (tmp_path / "report.html").write_text(html, encoding="utf-8")
     page = open_report(tmp_path / "report.html")
+    assert page.locator(".answer p").count() == 2
+    assert page.inner_text(".answer").count("It earns") == 20
     six, thirty = page.locator("table").nth(5), page.locator("table").nth(10)
     assert six.locator("thead th").last.is_visible()
     assert thirty.locator("td").last.is_visible()
