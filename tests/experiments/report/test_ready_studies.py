@@ -1,0 +1,80 @@
+"""Every ready study, run once on few paths, and read in a browser as a board would."""
+
+import re
+
+import pandas as pd
+import pytest
+
+from jaxalm.experiments import load_result, run_study
+from jaxalm.experiments._cli.commands import STUDIES
+from jaxalm.experiments._study.file import read_study
+
+pytestmark = [pytest.mark.extended, pytest.mark.usefixtures("quick_module")]
+
+NAMES = sorted(path.stem for path in STUDIES.glob("*.toml"))
+PATHS = 2048
+HOW_SURE = re.compile(r"standard error|±|interval|\bexact|one history|ends within")
+JARGON = re.compile(r"fresh paths|final log reserve|Chance, a year|±\s0\.0+(?!\d)|\bnan\b", re.I)
+
+
+def small(name):
+    """The study with all its jobs and rivals, and less work in each."""
+    study = read_study(STUDIES / f"{name}.toml")
+    for table in ("simulation", "scenarios", "martingale"):
+        if "paths" in study.get(table, {}):
+            study[table]["paths"] = min(study[table]["paths"], PATHS)
+    if study.get("market", {}).get("model") == "cascade" and "years" in study.get("simulation", {}):
+        study["simulation"]["steps_per_year"] = 1
+    if study.get("strategy", {}).get("model") in (
+        "collective",
+        "crediting",
+    ) and "years" in study.get("simulation", {}):
+        study["simulation"]["years"] = 5
+    if search := study.get("optimise"):
+        search |= {"starts": 1} | ({"neural_steps": 5} if search.get("neural") else {})
+        for limit, values in search.get("frontier", {}).items():
+            search["frontier"][limit] = values[-2:]
+    if "theorems" in study:
+        study["theorems"] |= {"crra": [3], "starts": 2}
+    return study
+
+
+def with_german_data(study, data):
+    fits, short = study["calibrate"], {"chains": 2, "warmup": 100, "draws": 300}
+    fits["file"] = str(data / "markets" / "germany_monthly.csv")
+    fits["inflation"] |= {"file": str(data / "inflation" / "de_cpi_destatis.csv"), **short}
+    fits["rates"] |= {"file": str(data / "curves" / "bundesbank_svensson_daily.csv"), **short}
+    fits["inflation"]["start"] = fits["rates"]["start"] = "2015-01"
+    return study
+
+
+@pytest.fixture(scope="module", params=NAMES)
+def folder(request, tmp_path_factory, unforeseen_files):
+    study, out = small(request.param), tmp_path_factory.mktemp(request.param)
+    if "file" in study.get("calibrate", {}):
+        study = with_german_data(study, request.getfixturevalue("shared") / "data")
+    result = run_study(study, out=out)
+    assert result.status == "ok", result.answer
+    assert unforeseen_files(result) == []
+    return out
+
+
+def test_the_first_screen_has_question_answer_assumptions_and_how_sure(folder, open_report):
+    page = open_report(folder / "report.html")
+    assert page.inner_text("h1") != "Study"
+    assert re.search(r"\d", page.inner_text(".answer"))
+    # Most warnings here are those of few paths, which a full run does not have.
+    page.eval_on_selector_all(".warning", "all => all.forEach(x => x.remove())")
+    box = page.locator(".assumptions").bounding_box(timeout=1000)
+    assert box["y"] + box["height"] <= page.viewport_size["height"]
+    assert HOW_SURE.search(page.inner_text(".answer") + page.inner_text(".assumptions"))
+    assert page.locator("figure").count()
+    page.eval_on_selector_all("details", "all => all.forEach(x => x.remove())")
+    assert JARGON.findall(page.inner_text("main")) == []
+
+
+def test_every_table_is_also_data(folder):
+    result = load_result(folder)
+    assert len(result.tables) >= result.html.count("<table") > 0
+    assert all((folder / f"{name}.csv").is_file() for name in result.tables)
+    assert len(pd.read_excel(folder / "result.xlsx", sheet_name=None)) > len(result.tables)
