@@ -24,6 +24,7 @@ QUESTIONS = {
         "sensitivities",
         "backtest",
         "generations",
+        "generations-pension",
         "generations-chen2023",
     ),
     "What does a guarantee cost, and does it protect purchasing power?": (

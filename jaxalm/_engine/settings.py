@@ -138,7 +138,7 @@ def _clock(market: AbstractMarket, strategy: AbstractStrategy, options: Mapping[
     asked = _whole_steps(options["years"], steps_per_year) if "years" in options else None
     if isinstance(strategy, AbstractPlan):
         return strategy._whole_clock(int(steps_per_year), asked, market.max_steps or MAX_STEPS)
-    steps = asked or (own and own.steps) or market.max_steps or 20 * steps_per_year
+    steps = asked or (own and own.steps) or strategy._usual_steps(steps_per_year, market.max_steps)
     years = f"years = {steps / steps_per_year:g} is not valid"
     if own is not None and steps != own.steps:
         raise InputError(f"{years}: {type(strategy).__name__} runs for {own.years:g} years.")

@@ -29,6 +29,7 @@ THEOREMS = ("fund", "members", "constant")
 # In rates: a ten-thousandth of a basis point. Rounding stays far below it.
 _TOLERANCE = 1e-8
 _MOST_NODES = 1000
+_USUAL_NODES = 201
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, repr=False)
@@ -108,13 +109,17 @@ def check_theorem(
     claim_cores()
     with jax.enable_x64():
         flaw = find_flaw(problem, function, claimed, pivot) if callable(utility) else None
-        first, found, steps = map(np.array, search(problem, function, guesses))
+        wide = _widened(problem)
+        first, found, steps = map(np.array, search(wide, function, _padded(guesses)))
         if flaw is not None:
             # A search that a bend sends astray, or beyond all numbers, has found nothing.
             found = np.where(np.isfinite(found).all(axis=1, keepdims=True), found, first)
-            first[0] = found[0] = flaw.lottery
+            first[0] = found[0] = _padded(flaw.lottery)
         payouts = np.concatenate([found, first])
-        gaps, violation = map(np.asarray, _compare(problem, function, payouts, claimed, pivot))
+        gaps, violation = map(
+            np.asarray, _compare(wide, function, payouts, _padded(claimed), pivot)
+        )
+    first, found = first[:, :nodes], found[:, :nodes]
     distance, gap = np.max(np.abs(found - claimed)), np.max(gaps)
     if flaw is not None and not gap > _TOLERANCE:
         raise InputError(
@@ -154,6 +159,18 @@ def _grid(returns: LognormalReturns | SampledReturns, minimum_rate: float) -> Sa
     firsts = np.unique(np.arange(_MOST_NODES) * len(values) // _MOST_NODES)
     merged = np.add.reduceat(weights, firsts)
     return SampledReturns(np.add.reduceat(weights * values, firsts) / merged, weights=merged)
+
+
+def _widened(problem: Problem) -> Problem:
+    """With weightless copies of the last node, so that short grids share a compiled search."""
+    returns, lowest, highest = map(_padded, (problem.returns, problem.lowest, problem.highest))
+    probabilities: Any = np.pad(problem.probabilities, (0, len(returns) - len(problem.returns)))
+    return Problem(returns, probabilities, lowest, highest, problem.for_fund)
+
+
+def _padded(values: Any) -> Any:
+    spare = max(_USUAL_NODES - values.shape[-1], 0)
+    return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, spare)], "edge")
 
 
 def _claim(

@@ -92,6 +92,7 @@ def test_a_fair_lottery_refutes_a_utility_that_is_not_concave_far_out(theorem, b
         assert chances @ utility(lottery) > chances @ utility(check.claimed) + 1e-6
 
 
+@pytest.mark.extended
 def test_a_fund_whose_losses_stop_hurting_gambles():
     check = check_theorem("fund", PAPER, 0.04, utility=lambda x: -jnp.exp(-3 * jnp.maximum(x, -2)))
     assert check.verdict == "rejected"
@@ -105,6 +106,7 @@ def test_a_bend_that_no_lottery_can_use_is_refused_and_one_out_of_reach_is_harml
     assert check_theorem("members", PAPER, 0.04, utility=utility).verdict == "confirmed"
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("utility", [jnp.log1p, lambda x: -((1 + x) ** -2)], ids=["log", "power"])
 def test_a_utility_may_end_where_wealth_does(utility):
     assert check_theorem("fund", PAPER, 0.04, utility=utility).verdict == "confirmed"

@@ -1,4 +1,4 @@
 """Studies of a collective fund with overlapping cohorts."""
 
-STRATEGIES = {"generations": "jaxalm:Generations"}
+STRATEGIES = {"generations": f"{__name__}.fund_table:GenerationsTable"}
 SIMULATIONS = {"generations": f"{__name__}.table:SimulateGenerations"}

@@ -19,7 +19,7 @@ class GenerationsResult(SimulationResult):
 
     Attributes:
         cohorts, real_cohorts: Each fund's `cohort_table`. The second is empty without inflation.
-        individual: The certainty equivalent of saving alone in the best way, where that is known.
+        individual: The certainty equivalent of Merton's individual plan, where it is known.
     """
 
     cohorts: Mapping[str, xr.Dataset]
@@ -52,5 +52,8 @@ def _individual_plan(
 ) -> float | None:
     if not isinstance(market, BlackScholes) or risk_aversion < 1 or market.volatility == 0:
         return None
+    is_plain = fund.salary is fund.pension is None and all(x is None for x in fund._engine_charges)
+    if not is_plain:
+        return None
     unit = life_cycle_equivalent(fund.cohorts, market.safe_rate, market.sharpe_ratio, risk_aversion)
-    return float(fund.contribution * unit)
+    return float(fund._first_contribution * unit)

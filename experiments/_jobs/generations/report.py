@@ -1,5 +1,6 @@
-"""Who gets what, and who pays for the first reserve?"""
+"""Which cohorts gain from the fund, what does each get, and who pays for the first reserve?"""
 
+import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,122 +8,127 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from jaxalm import Generations, Result
-from jaxalm._core import format_value
 from jaxalm._saving import full_reserve_ratio
 
-from ..._report import Block, DataTable, Number, Report, Section, as_json, format_estimate, label
+from ..._report import Block, DataTable, Number, Report, Section, as_json
 from ..._study import Setting, comparison_report
 from ..simulate import against_others
-from .charts import benefits_chart, cost_chart, fund_chart
+from .charts import benefits_chart, cost_chart, fund_chart, gain_chart
 from .compute import GenerationsResult
+from .wording import (
+    against_merton,
+    assumptions,
+    before_retirement,
+    who_gains,
+    who_gets_what,
+    who_pays,
+)
 
 _SHOWN_COHORTS = 8
-_COLUMNS = ("mean_benefit", "q05_benefit", "certainty_equivalent")
+_BENEFITS = {
+    "mean_benefit": ("Mean", "money"),
+    "q05_benefit": ("Bad case (5 %)", "money"),
+    "certainty_equivalent": ("Worth a sure", "money"),
+    "mean_first_pension": ("First pension", "money"),
+    "mean_replacement_rate": ("Of last salary", "%"),
+}
+_GAINS = {
+    "certainty_equivalent": ("This fund", "money"),
+    "individual_certainty_equivalent": ("Life-cycle fund", "money"),
+    "gain": ("Gain", "%"),
+    "capital_gain": ("Gain up to retirement", "%"),
+}
+_LEVEL = (
+    " A collective pension moves, so each path's is restated as the level pension that is as good "
+    "over a lifetime."
+)
 _EXHAUSTION = (
     "If the assets cannot pay a benefit that is due, all accounts are cut in proportion until they "
     "can, and the fund goes on. Such a path counts with the benefits it really pays. Welfare puts "
     "no value on the reserve or deficit that is left at the end."
 )
+_GLOSSARY = (
+    "Welfare is the one sure benefit for all cohorts that is as good as those they receive. Ruin "
+    "is a negative reserve at any time; exhaustion is assets too small for a benefit that is due."
+)
 
 
 def generations_report(result: GenerationsResult, setting: Setting) -> Report:
     fund: Any = setting.strategy
-    own, table = result.comparison.in_market()[setting.label], result.cohorts[setting.label]
-    answer = [_who_gets_what(fund, own, table), *_exhaustion(own)]
+    # Over a century, only sums in today's money can be set side by side.
+    real, tables = bool(result.real_cohorts), result.real_cohorts or result.cohorts
+    own, table = result.comparison.in_market()[setting.label], tables[setting.label]
+    place = f" in {next(iter(setting.built_markets))}" * (len(setting.built_markets) > 1)
+    answer = [who_gains(setting.label, place, table), *before_retirement(table)]
+    answer += who_pays(fund, table)
+    answer.append(who_gets_what(fund, table, own, real=real))
     if result.individual is not None and table.sizes["cohort"] >= fund.cohorts:
-        answer.append(_against_individual(fund, table, result.individual))
-    basis = f"Lump sums for a yearly contribution of {float(fund.contribution):,g}."
-    if own.paths > 1:
-        basis += (
-            " The certainty equivalent is the sure sum that is as good at a relative risk aversion "
-            f"of {float(setting.settings.risk_aversion):g}."
-        )
-    chart = benefits_chart(result.cohorts, fund.cohorts, result.individual)
-    blocks: list[Block] = [_shown("cohorts-shown", table), basis, chart]
-    report = comparison_report(result.comparison, setting) | Report(
-        answer=answer,
-        sections=[Section("What each cohort receives", blocks, in_terminal=True)],
-        tables={"cohorts": _stacked(result.cohorts)},
-    )
-    if result.real_cohorts:
-        report |= _in_real_terms(result.real_cohorts, fund)
+        answer.append(against_merton(fund, result.cohorts[setting.label], result.individual))
+    unit = ", in today's money" * real
+    sections = [
+        Section(f"Who gains against saving alone{place}{unit}", _gains(tables, fund), True, True),
+        Section(f"What each cohort receives{unit}", _benefits(tables, result, fund, real), True),
+    ]
+    if real:
+        blocks = _benefits(result.cohorts, result, fund, False)
+        sections.append(Section("The same in money of the day", blocks))
     if full_reserve_ratio(fund) > 0:
-        report |= _reserve_cost(fund, table)
-    over_time = Section("The fund over time", [fund_chart(result.paths), _EXHAUSTION])
-    return report | Report(answer=against_others(result.comparison), sections=[over_time])
-
-
-def _in_real_terms(tables: Mapping[str, xr.Dataset], fund: Generations) -> Report:
-    blocks: list[Block] = [
-        _shown("real-cohorts-shown", next(iter(tables.values()))),
-        "Contributions stay fixed in money, so inflation erodes them too.",
-        benefits_chart(tables, fund.cohorts, None),
-    ]
-    section = Section("The same in today's money", blocks)
-    return Report(sections=[section], tables={"real_cohorts": _stacked(tables)})
-
-
-def _who_gets_what(fund: Generations, result: Result, table: xr.Dataset) -> str:
-    sure = table["certainty_equivalent"].to_series()
-    benefit = "certainty-equivalent benefit" if result.paths > 1 else "benefit on this one path"
-    text = (
-        f"For {fund.cohorts} yearly contributions of {float(fund.contribution):,g}, the "
-        f"{benefit} ranges from {format_value('benefit', sure.min())} (cohort "
-        f"{sure.idxmin()}) to {format_value('benefit', sure.max())} (cohort {sure.idxmax()})."
+        sections.append(Section("Who pays for the first reserve", [cost_chart(table)]))
+    sections.append(Section("The fund over time", [fund_chart(result.paths), _EXHAUSTION]))
+    stored = {"cohorts": result.cohorts, "real_cohorts": result.real_cohorts}
+    report = Report(
+        answer=answer,
+        assumptions=assumptions(setting),
+        warnings=table.attrs["warnings"].splitlines(),
+        sections=sections,
+        tables={name: _stacked(each) for name, each in stored.items() if each},
+        summary={"statistics": _statistics(result, setting)},
     )
-    if "welfare" not in result:
-        return text
-    return (
-        f"{text} Over all {len(sure)} cohorts, welfare equals a sure "
-        f"{format_value('welfare', result['welfare'].value)} for each."
-    )
+    compared = comparison_report(result.comparison, setting)
+    *others, last = compared.sections
+    last = dataclasses.replace(last, blocks=[*last.blocks, _GLOSSARY])
+    compared = dataclasses.replace(compared, sections=[*others, last])
+    return report | compared | Report(answer=against_others(result.comparison))
 
 
-def _exhaustion(result: Result) -> list[str]:
-    name = "exhaustion_probability"
-    if name not in result:
-        return []
-    if result.paths == 1:
-        return ["The assets run out, and all accounts are cut."] if result[name].value else []
-    if result[name].value == 0:
-        return ["On no path do the assets fail to cover a benefit that is due."]
+def _gains(tables: Mapping[str, xr.Dataset], fund: Any) -> list[Block]:
+    own = next(iter(tables.values()))
+    basis = "Each sum is the sure benefit that is as good as the uncertain one."
     return [
-        f"With probability {format_estimate(name, *result[name])} the assets run out at some "
-        "time, and all accounts are cut."
+        gain_chart(tables, fund),
+        _shown("cohorts-gains", own, _GAINS),
+        *[basis] * (own.attrs["paths"] > 1),
     ]
 
 
-def _against_individual(fund: Generations, table: xr.Dataset, individual: float) -> str:
-    whole_lives = table["certainty_equivalent"].sel(cohort=slice(fund.cohorts, None))
-    return (
-        "Saving alone in the best way, with borrowing, is worth a sure "
-        f"{format_value('benefit', individual)}. The fund beats that for "
-        f"{int((whole_lives > individual).sum()) or 'none'} of the {len(whole_lives)} cohorts that "
-        "spend their whole working life in it."
-    )
+def _benefits(
+    tables: Mapping[str, xr.Dataset], result: GenerationsResult, fund: Any, real: bool
+) -> list[Block]:
+    own = next(iter(tables.values()))
+    columns = dict(_BENEFITS)
+    if own.attrs["paths"] == 1:
+        del columns["q05_benefit"], columns["certainty_equivalent"]
+        columns["mean_benefit"] = ("Benefit", "money")
+    basis = "Lump sums for one member." if fund.pension is None else f"Yearly pensions.{_LEVEL}"
+    if real and fund.salary is None:
+        basis += " Contributions stay fixed in money, so inflation erodes them too."
+    chart = benefits_chart(tables, fund, None if real else result.individual)
+    return [_shown(f"{'real-' * real}cohorts-shown", own, columns), basis, chart]
 
 
-def _reserve_cost(fund: Generations, table: xr.Dataset) -> Report:
-    worst = table.sel(cohort=table["reserve_cost"].idxmax())
-    statistics = as_json(
-        (name, (row[key], float(row[f"{key}_se"])))
-        for name, row, key in (
-            ("reserve_welfare_cost", table, "welfare_cost"),
-            ("largest_reserve_cost", worst, "reserve_cost"),
-        )
-    )
-    reserve, welfare, most = (
-        format_value("share", x)
-        for x in (full_reserve_ratio(fund), table["welfare_cost"], worst["reserve_cost"])
-    )
-    answer = (
-        f"Building a reserve of {reserve} of the assets from zero, instead of inheriting it, costs "
-        f"{welfare} of welfare. Cohort {int(worst['cohort'])} pays most: {most} of its certainty "
-        "equivalent."
-    )
-    section = Section("Who pays for the first reserve", [cost_chart(table)])
-    return Report(answer=[answer], sections=[section], summary={"statistics": statistics})
+def _statistics(result: GenerationsResult, setting: Setting) -> dict[str, Any]:
+    fund: Any = setting.strategy
+    found = {}
+    for prefix, tables in (("", result.cohorts), ("real_", result.real_cohorts)):
+        if (table := tables.get(setting.label)) is None:
+            continue
+        rows = {x: (table, x) for x in ("welfare_gain", "welfare_gain_without_reserve")}
+        if full_reserve_ratio(fund) > 0:
+            worst = table.sel(cohort=table["reserve_cost"].idxmax())
+            rows["reserve_welfare_cost"] = (table, "welfare_cost")
+            rows["largest_reserve_cost"] = (worst, "reserve_cost")
+        found |= {prefix + x: (row[key], row[f"{key}_se"]) for x, (row, key) in rows.items()}
+    return as_json(found.items())
 
 
 def _stacked(tables: Mapping[str, xr.Dataset]) -> pd.DataFrame:
@@ -130,15 +136,18 @@ def _stacked(tables: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     return pd.concat(frames, names=["strategy"]).reset_index()
 
 
-def _shown(name: str, table: xr.Dataset) -> DataTable:
+def _number(value: float, se: float, unit: str) -> Number:
+    return Number(value, se, unit, 1 if unit == "%" else 0 if value >= 1000 else 2)
+
+
+def _shown(name: str, table: xr.Dataset, columns: Mapping[str, tuple[str, str]]) -> DataTable:
     """The first cohort and a few more at even distances."""
     count = table.sizes["cohort"]
     cohorts = np.unique([1, *np.ceil(np.linspace(0, count, _SHOWN_COHORTS + 1)[1:]).astype(int)])
-    rows, is_random = table.to_dataframe().loc[cohorts], table.attrs["paths"] > 1
-    columns = {
-        label(key) if is_random else "Benefit": {
-            int(cohort): Number.of(key, *rows.loc[cohort, [key, f"{key}_se"]]) for cohort in cohorts
-        }
-        for key in (_COLUMNS if is_random else _COLUMNS[:1])
+    rows = table.to_dataframe().loc[cohorts]
+    cells = {
+        heading: {int(x): _number(*rows.loc[x, [key, f"{key}_se"]], unit) for x in cohorts}
+        for key, (heading, unit) in columns.items()
+        if key in table
     }
-    return DataTable.of_columns(name, columns, "Retires after year")
+    return DataTable.of_columns(name, cells, "Retires after year")

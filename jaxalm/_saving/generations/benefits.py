@@ -20,7 +20,7 @@ class Benefits:
     With a pension, the cohorts are those whose whole retirement lies within the horizon.
     """
 
-    def __init__(self, fund: Any, path: Path, *, real: bool = False) -> None:
+    def __init__(self, fund: Any, path: Path, *, real: bool | Array = False) -> None:
         self.fund, self.path, self.real = fund, path, real
         self.count = years = max(path.clock.steps // path.clock.steps_per_year, 1)
         if fund.pension is not None:
@@ -33,9 +33,9 @@ class Benefits:
 
     @functools.cached_property
     def deflators(self) -> Array:
-        if not self.real:
+        if self.real is False or self.path.inflation is None:
             return jnp.ones_like(self.yearly("benefit"))
-        return jnp.exp(-self._at_year_ends(jnp.cumsum(jnp.asarray(self.path.inflation))))
+        return jnp.exp(-self._at_year_ends(jnp.cumsum(self.path.inflation)) * self.real)
 
     def at_retirement(self, amounts: Array) -> Array:
         return amounts[: self.count] * self.deflators[: self.count]

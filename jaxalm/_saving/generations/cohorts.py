@@ -11,6 +11,7 @@ from ..._core import (
     AbstractMarket,
     AbstractStrategy,
     InputError,
+    Path,
     Scalar,
     compiled,
     to_numpy,
@@ -30,6 +31,7 @@ from ..._engine import (
     Summary,
     World,
     allowing_for_overlap,
+    available_measures,
     batch_size,
     check_design,
     check_finite,
@@ -118,12 +120,14 @@ def cohort_table(
     design, settings = Design(market, strategy), settle(market, strategy, options)
     with running(settings):
         check_design(design, settings.method)
+        if real and "real_return" not in available_measures(design, settings.method):
+            raise InputError("real = True needs a market with inflation, and this has none.")
         batches, paths, unit = _batches(settings)
         job, parts = make_job(design, settings.method, (), paths, unit), []
         for batch in range(batches):
             first = np.array(batch * paths, np.uint32)
             key, aversion = make_key(settings.seed), settings.risk_aversion
-            parts.append(to_numpy(_find(design, job, key, first, aversion, real)))
+            parts.append(to_numpy(_find(design, job, key, first, aversion, np.asarray(real))))
             if progress is not None:
                 progress((batch + 1) / batches)
     changes = (Statistic(name, "benefit", "crra") for name in _CHANGES)
@@ -170,18 +174,19 @@ def _name_in_rule(strategy: AbstractStrategy, field: str) -> str:
 
 @compiled
 def _find(
-    design: Design, job: Job, key: Any, first: Any, risk_aversion: Scalar, real: bool
+    design: Design, job: Job, key: Any, first: Any, risk_aversion: Scalar, real: Any
 ) -> dict[str, Finding]:
+    """`real` is an array, so that both kinds of money share the compiled code."""
     method, unit, drawn = job.method, job.layout.unit, unwrapped(design.market)._drawn
 
     def on_path(inputs: Any, shocks: Array, draws: Array) -> tuple[dict[str, Array], Array | None]:
-        (market, fund), risk_aversion = inputs
+        (market, fund), risk_aversion, real = inputs
         figures = _figures(
             fund, make_world(market, shocks, draws, method), method, risk_aversion, real
         )
         return figures, None if drawn is None else drawn.index(draws[0])
 
-    figures, index = map_paths(on_path, (design, risk_aversion), job.layout, key, first)
+    figures, index = map_paths(on_path, (design, risk_aversion, real), job.layout, key, first)
     draws = None if drawn is None else PathDraws(index, drawn.size, drawn.worth)
 
     def on_cohort(figures: dict[str, Array]) -> dict[str, Finding]:
@@ -206,7 +211,7 @@ def _change(sign: int, one: Summary, other: Summary) -> Summary:
 
 
 def _figures(
-    fund: Generations, world: World, method: Method, risk_aversion: Scalar, real: bool
+    fund: Generations, world: World, method: Method, risk_aversion: Scalar, real: Array
 ) -> dict[str, Array]:
     """For each cohort, and then for all of them together as if they were one more."""
     if not (opening := _name_in_rule(fund, "initial_reserve_ratio")):
@@ -214,18 +219,16 @@ def _figures(
             "The rule cannot open with another reserve: declare its initial_reserve_ratio as a "
             "`parameter`."
         )
-    if real and world.scenario.returns.inflation is None:
-        raise InputError("real = True needs a market with inflation, and this has none.")
 
-    def opened_with(reserve_ratio: Scalar) -> Benefits:
-        opened = fund.replace(**{opening: reserve_ratio})
-        return Benefits(opened, run_path(opened, world, method, risk_aversion), real=real)
+    def opened_with(reserve_ratio: Array) -> tuple[Array, Path]:
+        path = run_path(fund.replace(**{opening: reserve_ratio}), world, method, risk_aversion)
+        return Benefits(fund, path, real=real).amounts, path
 
-    own = opened_with(fund.initial_reserve_ratio)
-    others = jnp.array([0, full_reserve_ratio(fund)])
-    empty, full = jax.lax.map(lambda ratio: opened_with(ratio).amounts, others)
+    openings = jnp.array([fund.initial_reserve_ratio, 0, full_reserve_ratio(fund)])
+    (amounts, empty, full), paths = jax.lax.map(opened_with, openings)
+    own = Benefits(fund, jax.tree.map(lambda x: x[0], paths), real=real)
     capitals, alone = saving_alone(own, world, method)
-    found = {"benefit": own.amounts, "individual_benefit": alone}
+    found = {"benefit": amounts, "individual_benefit": alone}
     found |= {"empty_benefit": empty, "full_benefit": full}
     if fund.pension is not None:
         found |= {"capital": own.capitals, "individual_capital": capitals}

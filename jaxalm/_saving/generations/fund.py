@@ -31,6 +31,8 @@ from .checks import check_fund, check_horizon
 from .opening import accrued_accounts, life_cycle_accounts, past_inflation
 from .pensions import move_pool, open_pool
 
+# A fund that nets its cash flows keeps this share of a benefit: empty, it has no reserve ratio.
+_LEAST_LEFT = 1e-3
 _SET_BY_FUND = ("pension.capital", "pension.entrant_growth")
 
 
@@ -57,7 +59,7 @@ class _YearEnd(NamedTuple):
     """For each member of the cohort that retires. All are zero within a year.
 
     Attributes:
-        log_cover: ln(assets / benefit due).
+        log_cover: ln(the money at hand / benefit due).
         net_flow: Contributions less the benefit, as a share of all accounts.
     """
 
@@ -93,6 +95,8 @@ class Generations(AbstractReserveStrategy):
         salary: Of every member in the first year. Each year adds `salary_growth` and inflation.
         salary_growth: Beyond inflation, as an effective yearly rate.
         contribution_rate: A share of the salary, in place of `contribution`.
+        cash_flows: With "benefits-first" a benefit is paid from the assets alone. If "netted", the
+            day's contributions can pay it too, and accounts are cut only if both fall short.
         pension: A `CollectivePension`, whose open pool each cohort enters with its account. The
             fund sets its capital, entrants and step length; its other parameters go by
             `pension.NAME`, and its charges are its own.
@@ -119,6 +123,7 @@ class Generations(AbstractReserveStrategy):
     salary: Scalar | None = parameter(None, above=0, high=1e9)
     salary_growth: Scalar | None = parameter(None, low=-0.2, high=0.2)
     contribution_rate: Scalar | None = parameter(None, above=0, high=1)
+    cash_flows: str = choice("benefits-first", "netted")
     pension: AbstractStrategy | None = eqx.field(default=None, kw_only=True)
     individual: LifeCycle | None = eqx.field(default=None, kw_only=True)
 
@@ -222,7 +227,7 @@ class Generations(AbstractReserveStrategy):
         books, end = jax.lax.cond(
             into_year == 0,
             lambda books: self._turn_year(books),
-            lambda books: (books, _YearEnd(nothing, nothing, nothing, nothing)),
+            lambda books: (books, _YearEnd(*[nothing] * len(_YearEnd._fields))),
             books,
         )
         # The whole fund's money is for a cohort of one member that retired at the outset.
@@ -267,9 +272,11 @@ class Generations(AbstractReserveStrategy):
         price = jnp.exp(log_price)
         owed, due = price * jnp.sum(self._members * books.units), price * books.units[-1]
         log_cover = books.fund.log_reserve + jnp.log(owed / due)
+        contributions = jnp.sum(self._members) * jnp.exp(self.cohort_growth + books.log_salary)
+        if self.cash_flows == "netted":
+            log_cover = jnp.log(jnp.exp(log_cover) + contributions / due) - _LEAST_LEFT
         log_cut = jnp.minimum(log_cover, 0)
         cut, log_price = jnp.exp(log_cut), log_price + log_cut
-        contributions = jnp.sum(self._members) * jnp.exp(self.cohort_growth + books.log_salary)
         # Taken from the old reserve, not as assets less accounts, so that a zero stays exact.
         reserve = owed * (jnp.expm1(books.fund.log_reserve) + (1 - cut))
         still_owed = cut * (owed - due) + contributions

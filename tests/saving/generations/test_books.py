@@ -176,6 +176,7 @@ def test_pensions_and_their_cuts_are_weighed_by_the_chance_of_living(books):
     assert {name: x.value for name, x in result.items()} == pytest.approx(expected, rel=1e-9)
 
 
+@pytest.mark.extended
 def test_each_cohort_gains_against_its_own_life_cycle_fund_and_annuity(paths, books):
     table = cohort_table(MARKET, FUND, real=True, **SIZE)
     prices = paths["price_index"][:, STEPS - 1 :: STEPS]

@@ -49,6 +49,9 @@ def ledger(fund, equity_returns):
             accounts = {t: x * growth for t, x in accounts.items()}
             assets *= 1 + exposure / 0.2 * equity + (1 - exposure / 0.2) * np.expm1(0.03 / 4)
         cut = min(assets / (sizes[year] * accounts[year]), 1)
+        coming = paid * sum(sizes[t] for t in range(year + 1, year + count + 1))
+        if fund.cash_flows == "netted":
+            cut = min(np.exp(-0.001) * (assets + coming) / (sizes[year] * accounts[year]), 1)
         accounts = {t: cut * x for t, x in accounts.items()}
         benefits.append(accounts.pop(year))
         cuts.append(cut < 1)
@@ -79,11 +82,13 @@ def test_benefits_are_those_of_a_ledger_in_money(paths):
     np.testing.assert_allclose(paths["benefit"][:, 3::4], by_ledger(FUND, paths)[0], rtol=1e-9)
 
 
-def test_exhausted_paths_are_cut_and_scored_by_what_they_pay(paths):
-    benefits, cuts = by_ledger(RECKLESS, paths)
+@pytest.mark.parametrize("cash_flows", ["benefits-first", "netted"])
+def test_exhausted_paths_are_cut_and_scored_by_what_they_pay(paths, cash_flows):
+    fund = RECKLESS.replace(cash_flows=cash_flows)
+    benefits, cuts = by_ledger(fund, paths)
     assert 0.2 < cuts.any(axis=1).mean() < 1
     names = ["exhaustion_probability", "welfare", "mean_benefit", "q05_benefit_12"]
-    result = simulate(MARKET, RECKLESS, statistics=names, **SIZE)
+    result = simulate(MARKET, fund, statistics=names, **SIZE)
     last = np.quantile(benefits[:, -1], 0.05, method="median_unbiased")
     expected = [cuts.any(axis=1).mean(), welfare(benefits), benefits.mean(), last]
     assert [result[name].value for name in names] == pytest.approx(expected, rel=1e-9)
@@ -120,6 +125,7 @@ def test_without_risk_every_cohort_gets_a_safe_savings_plan_also_in_real_terms()
     np.testing.assert_allclose(table["reserve_cost"], 0, atol=1e-6)
 
 
+@pytest.mark.extended
 def test_reverse_gradients_agree_with_finite_differences_also_through_exhaustion(float64):
     names = ("rule.equity_share", "rule.declaration_speed", "cohort_growth", "discount_factor")
 

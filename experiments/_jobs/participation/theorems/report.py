@@ -11,12 +11,19 @@ from .charts import control_chart, search_chart
 from .compute import Case, Symmetry, TheoremChecks
 
 _CLAIMS = {
-    "fund": "Fund: variant 5",
-    "members": "Members: variant 3",
-    "constant": "Members, free: constant",
+    "fund": "For the fund: a threshold",
+    "members": "For members: a cap",
+    "constant": "For members, if free: a fixed rate",
 }
 _ROUNDING = 1e-10
-_CONTROL = "With the convex utility (1 + x)², other payouts must beat the claimed ones."
+_CONTROL = (
+    "The theorems hold for those who dislike risk. For someone who seeks it, with the utility "
+    "(1 + x)² of a rate x, other payouts must beat the claimed ones."
+)
+_SURE = (
+    "Every search ends within a ten-thousandth of a basis point of the claimed payout, at every "
+    "return. Nothing is simulated, so there is no sampling error."
+)
 _THUMB = (
     "The fair cap is twice the mean less the minimum if the returns are symmetric. The last column "
     "takes each distribution's lower half and its mirror image, and gives the mean credited under "
@@ -36,9 +43,10 @@ def theorems_report(result: TheoremChecks, starts: int) -> Report:
     found: list[Block] = [
         _summary("theorems-search", table),
         f"Each row is the worst of {utilities} utilities and {starts} random starts. Distance is "
-        "the largest difference from the claimed payout at any node. The utility gap is the gain "
-        "over that payout, as a certainty-equivalent rate. Violation is the most by which an "
-        "inequality of the proof (eq. 21 and 26) fails at any node.",
+        "the largest difference from the claimed payout at any return. The utility gap is the gain "
+        "over that payout, as a sure yearly rate. Violation is the most by which an inequality of "
+        "the proof (Deprez, Furrer and Gerber 2001, eq. 21 and 26) fails. Anything below 1e-8 is "
+        "rounding.",
         search_chart(result.checks, _CLAIMS),
     ]
     control: list[Block] = [
@@ -76,13 +84,14 @@ def _conclusion(verdicts: list[str], controls: list[str], worst: Mapping[str, fl
     else:
         status = "ok"
         answer = (
-            f"Both theorems hold in all {len(verdicts)} cases. Told nothing of their shape, the "
-            "search arrives at variant 5 for the fund, at variant 3 for the members, and at a "
-            "constant rate if members may receive more than is earned. It ends within "
-            f"{worst['largest_distance']:.0e} of them at every return."
+            "Of all fair ways to share returns above a minimum rate, the fund does best to pass on "
+            "everything above a threshold (variant 5), and members do best to receive everything "
+            "up to a cap (variant 3). If members may receive more than is earned, a fixed rate is "
+            f"best for them. A search told none of this finds it in all {len(verdicts)} cases."
         )
     control = (
-        f"With a convex utility the check rejects the claim in {rejected} of {len(controls)} cases."
+        "The check can fail: for someone who seeks risk, it finds a better payout in "
+        f"{rejected} of {len(controls)} cases."
     )
     trivial = (
         "Some cases leave only one fair payout, so there is nothing to check: the minimum rate "
@@ -92,7 +101,7 @@ def _conclusion(verdicts: list[str], controls: list[str], worst: Mapping[str, fl
     counts |= {"convex_controls": len(controls), "convex_rejected": rejected}
     return Report(
         status=status,
-        answer=[answer, control],
+        answer=[answer, *[_SURE] * (status == "ok"), control],
         warnings=[trivial] if rejected < len(controls) else [],
         summary={"theorems": counts},
     )

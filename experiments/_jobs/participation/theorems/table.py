@@ -1,11 +1,13 @@
 """The keys of `[theorems]`."""
 
+from typing import ClassVar
+
 from pydantic import Field
 
 from jaxalm import InputError
 from jaxalm.participation import LognormalReturns
 
-from ...._report import Report
+from ...._report import Report, listed
 from ...._study import Job, Setting
 from ..history import HistoryTable
 from .compute import TheoremChecks, check_theorems
@@ -14,6 +16,8 @@ from .report import theorems_report
 
 class Theorems(Job):
     """Every theorem for every utility, on lognormal, heavy-tailed and historical returns."""
+
+    writes: ClassVar[tuple[str, ...]] = ("rule-of-thumb.csv",)
 
     minimum_rate: float = 0.04
     mean: float = 0.06
@@ -47,4 +51,21 @@ class Theorems(Job):
             )
 
     def report(self, result: TheoremChecks, setting: Setting) -> Report:
-        return theorems_report(result, self.starts)
+        return theorems_report(result, self.starts) | Report(assumptions=self._assumptions(result))
+
+    def _assumptions(self, result: TheoremChecks) -> dict[str, str]:
+        kinds = {"relative": self.crra, "absolute": self.cara}
+        aversions = [
+            f"{kind} risk aversion {listed([f'{x:g}' for x in values])}"
+            for kind, values in kinds.items()
+            if values
+        ]
+        return {
+            "Fairness": f"Members are credited at least {100 * self.minimum_rate:g} % in every "
+            "year, and on average what the assets earn.",
+            "Returns": f"Lognormal, with a mean of {100 * self.mean:g} % and a standard deviation "
+            f"of {100 * self.std:g} % a year; the same with heavy tails "
+            f"({self.degrees_of_freedom:g} degrees of freedom); and the years of "
+            f"{listed([str(series.source) for series in result.series])}.",
+            "Attitudes to risk": f"Constant {'; constant '.join(aversions)}.",
+        }
