@@ -105,7 +105,10 @@ def utility_terms(
     """The x and p of a certainty equivalent that rests on the mean of exp(p x)."""
     if statistic.summary == "cara":
         return values, -risk_aversion
-    return jnp.log(values) if statistic.summary == "crra" else values, 1 - risk_aversion
+    if statistic.summary == "crra":
+        # An amount of nothing, as after a withdrawal plan has ended, has no logarithm.
+        values = jnp.log(jnp.where(values == 0, 1e-12, values))
+    return values, 1 - risk_aversion
 
 
 def _at_level(ordered: Array, level: Scalar) -> Array:
