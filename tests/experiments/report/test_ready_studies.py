@@ -77,4 +77,5 @@ def test_every_table_is_also_data(folder):
     result = load_result(folder)
     assert len(result.tables) >= result.html.count("<table") > 0
     assert all((folder / f"{name}.csv").is_file() for name in result.tables)
-    assert len(pd.read_excel(folder / "result.xlsx", sheet_name=None)) > len(result.tables)
+    sheets = pd.read_excel(folder / "result.xlsx", sheet_name=None, engine="calamine")
+    assert len(sheets) > len(result.tables)
