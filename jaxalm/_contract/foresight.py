@@ -62,10 +62,10 @@ def check_no_peeking(trial: Trial) -> Verdict:
     sizes = _SURPRISE * np.concatenate([np.zeros((1, 4)), np.eye(4), -np.eye(4)])
 
     @eqx.filter_jit
-    def shares(design: Design, *cases: Any) -> Array:
+    def shares(design: Design, *cases: Any) -> Any:
         def share(step: Array, size: Array, shocks: Array, draws: Array) -> Array:
             world = make_world(_Surprised(design.market, step, size), shocks, draws, method)
-            return run_path(design.strategy, world, method).outcomes.equity_share[step]
+            return jnp.asarray(run_path(design.strategy, world, method).outcomes.equity_share)[step]
 
         return jax.vmap(share)(*cases)
 
@@ -98,14 +98,14 @@ def check_no_free_lunch(trial: Trial) -> Verdict:
     fair = dataclasses.replace(trial, design=Design(market, strategy))
 
     @eqx.filter_jit
-    def growth(design: Design, shocks: Array, draws: Array) -> Any:
+    def growth(design: Design, shocks: Any, draws: Any) -> Any:
         def on_path(shocks: Array, draws: Array) -> Any:
             world = make_world(design.market, shocks, draws, method)
             outcomes = run_path(design.strategy, world, method).outcomes
             if outcomes.log_reserve is None:
                 return jnp.sum(outcomes.growth - market.safe_rate * method.clock.step_length)
             # The reserve at the outset is not on record, so the first step does not count.
-            earned = outcomes.growth[1:] + jnp.diff(outcomes.log_reserve)
+            earned = jnp.asarray(outcomes.growth)[1:] + jnp.diff(outcomes.log_reserve)
             return jnp.sum(earned - market.safe_rate * method.clock.step_length)
 
         return jax.vmap(on_path)(shocks, draws)

@@ -56,7 +56,7 @@ def check_gradients(
     for index in np.flatnonzero(is_smooth):
         stride = _Stride(*(x[1 + 2 * index : 3 + 2 * index] for x in (rows, values, expected)))
         for statistic in np.flatnonzero(has_slope & (stride.excess > 0)):
-            if _narrowed(stride, statistic, len(rows), with_slopes).excess[statistic] > 0:
+            if _narrowed(stride, int(statistic), len(rows), with_slopes).excess[statistic] > 0:
                 move = moves[1 + 2 * index, index]
                 return failed(
                     f"{trial.statistics[statistic]} has a gradient of "

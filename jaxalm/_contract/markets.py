@@ -43,9 +43,7 @@ def _series(scenario: Scenario, steps: int) -> dict[str, Array]:
 
 
 @eqx.filter_jit
-def _respond(
-    market: AbstractMarket, clock: Clock, shocks: Array, picks: Array, moves: Array
-) -> Any:
+def _respond(market: AbstractMarket, clock: Clock, shocks: Any, picks: Any, moves: Any) -> Any:
     def on_path(shocks: Array, pick: Array, move: Array) -> Any:
         own = market.for_path(pick)
         return jax.jvp(lambda z: _series(own.scenario(z, clock), clock.steps), (shocks,), (move,))

@@ -171,7 +171,7 @@ def _origin(dataset: "xr.Dataset", steps_per_year: int) -> dict[str, Any]:
     return {
         "_prices": origin,
         "_states": states,
-        "_assumed": Assumptions(*map(np.asarray, assumed)),
+        "_assumed": Assumptions._make(map(np.asarray, assumed)),
     }
 
 

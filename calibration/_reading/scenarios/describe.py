@@ -54,7 +54,7 @@ def describe_scenarios(path: str | os.PathLike[str], options: Mapping[str, Any])
     record: dict[str, Any] = {"paths": market.paths, "steps": market.max_steps}
     record |= {"steps_per_year": market.steps_per_year, "series": figures}
     if market.zero_rates is not None or market._prices is not None:
-        terms = np.array([1.0, 10.0, 30.0])
+        terms: Any = np.array([1.0, 10.0, 30.0])
         rates = np.expm1(market.initial_curve.zero_rate(terms))
         record["opening_rates"] = {f"{t:g}": float(x) for t, x in zip(terms, rates, strict=True)}
         shown = ", ".join(f"{100 * rate:.4f}" for rate in rates)

@@ -97,7 +97,7 @@ def dutch_opening_curve(path: str | os.PathLike[str]) -> ZeroCurve | None:
     values = [row[2] for row in rows[2 : 2 + _PARAMETERS] if len(row) > 2]
     if len(values) != _PARAMETERS or not all(isinstance(x, float | int) for x in values):
         raise InputError(f"Sheet {SHEETS[0]} lacks its {_PARAMETERS} numbers in C3 to C49.")
-    terms = np.arange(1.0, len(read[8]) + 1)
+    terms: Any = np.arange(1.0, len(read[8]) + 1)
     return ZeroCurve(terms=terms, rates=-(read[7][:, 0] + read[8] @ values[-3:]) / terms)
 
 

@@ -44,7 +44,8 @@ def set_fields(
 ) -> dict[str, Any]:
     """The arguments of `ScenarioSet`. The first series is one of equities."""
     series = [_settled(wanted, panel, note) for wanted, panel in found]
-    steps, fields, curve = _steps(series[0]), {}, {}
+    steps, curve = _steps(series[0]), {}
+    fields: dict[str, Any] = {}
     for each in series:
         wanted = each.wanted
         with errors_about(about(wanted)):

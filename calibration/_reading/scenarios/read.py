@@ -6,7 +6,7 @@ import os
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple, Unpack
+from typing import Any, NamedTuple, TypeAlias, Unpack
 
 import pandas as pd
 import xarray as xr
@@ -28,7 +28,7 @@ from .source import File, check_values
 
 _SERIES = ("equity", "assets", "cash", "bond", "inflation", "safe_rate", "zero_rates")
 
-Source = str | os.PathLike[str] | pd.DataFrame | xr.Dataset | None
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | xr.Dataset | None
 
 
 class ScenariosRead(NamedTuple):
@@ -155,7 +155,8 @@ class _Reader:
 
     def _named(self, source: Source) -> ScenarioSet:
         options = self.options
-        series, groups = wanted_series(source, options), {}
+        series = wanted_series(source, options)
+        groups: dict[Any, list[Wanted]] = {}
         for wanted in series:
             is_matrix = wanted.column is None
             if (

@@ -164,9 +164,10 @@ def _check_bytes(size: int) -> None:
 
 @contextlib.contextmanager
 def _intact(*more: type[Exception]) -> Iterator[None]:
+    kinds: tuple[type[Exception], ...] = (*_DAMAGED, *more)
     try:
         yield
     except InputError:
         raise
-    except (*_DAMAGED, *more) as error:
+    except kinds as error:
         raise InputError(f"The file is damaged or has a password ({error}).") from None
