@@ -13,7 +13,7 @@ from jax import Array
 from jax.lax import stop_gradient
 
 from .._core import Scalar, internal_rate, level_rate, simple_return, with_gradient_of
-from .precision import Estimate, careful_mean, standard_deviation, standard_error
+from .precision import careful_mean, standard_deviation, standard_error
 from .settings import Method
 from .statistics import Statistic
 
@@ -39,20 +39,6 @@ class Summary(NamedTuple):
     influence: Array | None
     least_error: Scalar = 0.0
     evenness: Scalar = 1.0
-
-
-def summarise(
-    statistic: Statistic,
-    values: Array,
-    unit: int,
-    method: Method,
-    risk_aversion: Scalar,
-    shares: Array | None = None,
-) -> Estimate:
-    """The estimate from `values`, in which `unit` neighbours at a time depend on each other."""
-    found = summary_of(statistic, values, unit, method, risk_aversion, shares)
-    se = None if found.influence is None else standard_error(found.influence, unit)
-    return Estimate(found.value, None if se is None else jnp.maximum(se, found.least_error))
 
 
 def summary_of(

@@ -75,9 +75,9 @@ def find_flaw(problem: Problem, utility: Utility, claimed: Any, pivot: Any) -> F
 
 def _reach(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     """The lowest and highest outcome at each return."""
-    budget = max(problem.probabilities @ (problem.returns - problem.lowest), 0)
+    budget: Any = max(problem.probabilities @ (problem.returns - problem.lowest), 0)
     most = np.minimum(problem.highest, problem.lowest + budget / problem.probabilities)
-    ends = [problem.outcome(payout) for payout in (problem.lowest, most)]
+    ends = [problem.outcome(jnp.asarray(payout)) for payout in (problem.lowest, most)]
     return np.min(ends, axis=0), np.max(ends, axis=0)
 
 

@@ -118,7 +118,7 @@ def _benefits(
 
 def _statistics(result: GenerationsResult, setting: Setting) -> dict[str, Any]:
     fund: Any = setting.strategy
-    found = {}
+    found: dict[str, Any] = {}
     for prefix, tables in (("", result.cohorts), ("real_", result.real_cohorts)):
         if (table := tables.get(setting.label)) is None:
             continue
@@ -136,8 +136,8 @@ def _stacked(tables: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     return pd.concat(frames, names=["strategy"]).reset_index()
 
 
-def _number(value: float, se: float, unit: str) -> Number:
-    return Number(value, se, unit, 1 if unit == "%" else 0 if value >= 1000 else 2)
+def _number(value: Any, se: Any, unit: str) -> Number:
+    return Number(float(value), float(se), unit, 1 if unit == "%" else 0 if value >= 1000 else 2)
 
 
 def _shown(name: str, table: xr.Dataset, columns: Mapping[str, tuple[str, str]]) -> DataTable:
@@ -146,7 +146,7 @@ def _shown(name: str, table: xr.Dataset, columns: Mapping[str, tuple[str, str]])
     cohorts = np.unique([1, *np.ceil(np.linspace(0, count, _SHOWN_COHORTS + 1)[1:]).astype(int)])
     rows = table.to_dataframe().loc[cohorts]
     cells = {
-        heading: {int(x): _number(*rows.loc[x, [key, f"{key}_se"]], unit) for x in cohorts}
+        heading: {int(x): _number(rows.at[x, key], rows.at[x, f"{key}_se"], unit) for x in cohorts}
         for key, (heading, unit) in columns.items()
         if key in table
     }

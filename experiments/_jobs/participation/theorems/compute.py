@@ -85,5 +85,5 @@ def _symmetry(grid: SampledReturns, minimum_rate: float) -> Symmetry:
     mirrored = np.concatenate([lower, 2 * grid.mean - lower])
     thumb = float(rule_of_thumb_cap(grid, minimum_rate))
     credited = np.clip(mirrored, minimum_rate, thumb)
-    cap = fair_rule("fair-cap", grid, minimum_rate).cap
+    cap: Any = fair_rule("fair-cap", grid, minimum_rate).cap
     return Symmetry(float(cap), thumb, float(np.average(credited - mirrored, weights=weights)))
