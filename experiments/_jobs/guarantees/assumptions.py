@@ -17,11 +17,13 @@ def market_in_words(
     if isinstance(market, Mixture) or not isinstance(market, AbstractRateMarket):
         return ""
     if rates or market.curve is None:
-        flat = [in_percent(x) for x in rates or [market.zero_rate]]
+        flat = [in_percent(x) for x in rates] or [in_percent(market.zero_rate)]
         curve = f"a flat curve at {listed(flat, 'or')}, continuously compounded"
     else:
         curve = "the study's yield curve"
-    spreads = listed([in_percent(x) for x in volatilities or [market.equity.volatility]], "or")
+    spreads = listed(
+        [*map(in_percent, volatilities)] or [in_percent(market.equity.volatility)], "or"
+    )
     sentences = [
         f"Interest rates start from {curve}, and move at random (G2++).",
         f"Equities earn a premium of {in_percent(market.equity.risk_premium)} a year over the "
