@@ -25,4 +25,4 @@ def test_the_notebook_shows_each_step_and_reaches_a_decision(tmp_path):
     result = load_result(tmp_path / "decision")
     ruin = result.comparison.xs("ruin_probability", level="statistic")["value"]
     design = ruin.groupby("market").first()
-    assert result.status == "ok" and len(design) == 2 and design.max() <= 0.01
+    assert result.status == "ok" and len(design) == 3 and design.max() <= 0.01
