@@ -77,7 +77,11 @@ def _check_same_data(report: Report) -> None:
 def _perform(name: str, study: Study, setting: Setting, report: Report) -> tuple[Setting, Report]:
     job = study.jobs[name]
     result = job.run(setting)
-    report |= job.report(result, setting)
+    own = job.report(result, setting)
+    if "parameters" in report.summary:  # After a search they are those that it chose.
+        summary = {key: x for key, x in own.summary.items() if key != "parameters"}
+        own = dataclasses.replace(own, summary=summary)
+    report |= own
     if report.status == "ok":
         setting = setting.after(job.hand_on(result, setting))
     return dataclasses.replace(setting, results={**setting.results, name: result}), report

@@ -1,10 +1,12 @@
 """The keys of `[history_check]`. A study with a fit of returns runs it even without the table."""
 
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from pydantic import Field
 
 from jaxalm import InputError, NumericalError
+from jaxalm._core import AbstractPlan
 from jaxalm._engine import Design
 
 from ...._report import Report
@@ -54,6 +56,8 @@ class HistoryCheckTable(Job):
         market, limits = setting.market, self._limits(setting)
         known = _known(setting)
         usual = list(known[MODEL][setting.label]) if known else setting.statistics
+        if known and isinstance(setting.strategy, AbstractPlan):
+            usual = _cheap(usual or [])
         names = named(Design(market, setting.strategy), setting.options, usual, limits)
         options = {**setting.options, "paths": min(setting.settings.paths, _MOST_PATHS)}
         steps_per_year = setting.settings.method.clock.steps_per_year
@@ -75,6 +79,11 @@ class HistoryCheckTable(Job):
         searched = search.keywords(setting)["subject_to"] if search else None
         both = (*read_limits(searched or {}), *read_limits(self.subject_to or {}))
         return tuple(dict.fromkeys(both))
+
+
+def _cheap(names: Iterable[str]) -> list[str] | None:
+    """A member's certainty equivalents would take longer here than all the rest of the study."""
+    return [x for x in names if "certainty_equivalent" not in x and "crra_" not in x] or None
 
 
 def _known(setting: Setting) -> Known:
