@@ -14,10 +14,12 @@ from jaxalm._engine import Checkpoint, measure
 from jaxalm._saving import AbstractStrategyWrapper
 
 from .problem import Case, Problem
-from .validate import RUIN, Validation
+from .validate import RUIN, Validation, standing_of
 
 # Ruin beyond the first is news where the user set no limit on it, and beyond the second anyway.
 _NOTABLE_RUIN, _GRAVE_RUIN = 0.01, 0.05
+# In tolerances.
+_COSTLY = 4
 _PAYABLE_PATHS = 50_000
 _OF_THE_ACCOUNT = ("return", "annual_return", "final_wealth", "log_level_wealth")
 # With fewer events than this, a probability is not known to within a fifth.
@@ -62,6 +64,19 @@ def unpaid_credit(problem: Problem, found: Validation, checkpoint: Checkpoint | 
             f"{format_value(objective.unit, worth)}."
         )
     return f"{text} {'Tighten the' if is_limited else 'Set a'} limit on {RUIN}."
+
+
+def costly_margin(problem: Problem, found: Validation, tolerance: float) -> Iterator[str]:
+    """Where a limit is nearly flat, the room left for sampling error is worth a great deal."""
+    room = -standing_of(problem, found.results).excess
+    cost = float(found.prices[: len(room)] @ room)
+    if cost > _COSTLY * tolerance:
+        yield (
+            "The design stays inside its limits by a margin for sampling error, which costs "
+            f"roughly {format_value(problem.objective.unit, float(f'{cost:.1g}'))} of the "
+            "objective. A better design may just keep them: more paths, or more draws of a "
+            "posterior, narrow the margin."
+        )
 
 
 def about_the_data(problem: Problem) -> Iterator[str]:

@@ -11,7 +11,7 @@ from jaxalm import Estimate, Result
 from jaxalm._engine import Checkpoint, MarketResults, measure
 
 from .ascent import Ascent
-from .cautions import about_the_data, unpaid_credit
+from .cautions import about_the_data, costly_margin, unpaid_credit
 from .explore import Findings
 from .optimum import LimitStatus, Optimum, Solution
 from .problem import Problem
@@ -34,6 +34,7 @@ def conclude(findings: Findings, checkpoint: Checkpoint | None) -> Optimum:
         status, message = "ok", success(problem, solution, len(starts), agree)
         if unpaid := unpaid_credit(problem, validation, checkpoint):
             message, warnings = f"{unpaid} {message}", [unpaid, *warnings]
+        warnings += costly_margin(problem, validation, tolerance)
         for label, result in solution.markets.items():
             warnings += [f"In {label}: " * (len(problem.cases) > 1) + x for x in result.warnings]
     else:

@@ -16,6 +16,7 @@ _CURVATURE_BATCHES = 2
 # Differences of differences are far noisier than differences of automatic slopes.
 _ROUGH_CURVATURE_BATCHES = 8
 _RADIUS = 0.1
+_FOLLOWING_BATCHES, _FOLLOWING_STEPS, _ARRIVED = 64, 10, 0.01
 _FIRST_WIDE_BATCHES = 8
 _BATCHES = (24, 32, 32, 64, 64, 128, 128, 256)
 
@@ -86,6 +87,35 @@ def refine(
         position = np.clip(position + last_move, 0, 1)
     status = "infeasible" if stuck == 3 else "not_converged"
     return Refinement(model, multipliers, table[:, 0], status)
+
+
+def follow_limits(
+    sampler: Sampler, refinement: Refinement, start: np.ndarray, excess: np.ndarray
+) -> np.ndarray:
+    """The optimum once the limits have moved, so that `start` is beyond them by `excess`.
+
+    Where a limit is nearly flat, a small margin moves the optimum far, and the slopes at `start`
+    do not say where to. So Newton steps go on, on paths that stay the same.
+    """
+    model, position, offset = refinement.model, start, None
+    batches = sampler.fresh_batches(int(min(_FOLLOWING_BATCHES, sampler.distinct_batches)))
+    radius, last_move = _RADIUS, np.zeros_like(start)
+    for _ in range(_FOLLOWING_STEPS):
+        table = sampler.run(np.tile(position, (len(batches), 1)), batches)
+        slopes = sampler.read(table.mean(axis=0)).led_by(model.leader)
+        if offset is None:
+            offset = np.pad(
+                excess - slopes.excess[: len(excess)], (0, len(slopes.excess) - len(excess))
+            )
+        model = model._replace(slopes=slopes._replace(excess=slopes.excess + offset))
+        # Within a trust region the limits could be out of reach, and the step would seek a corner.
+        move = model.step(-position, 1 - position).move
+        radius = radius / 2 if move @ last_move < 0 else radius
+        last_move = move * min(1, radius / max(np.abs(move).max(), 1e-12))
+        position = np.clip(position + last_move, 0, 1)
+        if np.abs(last_move).max() < _ARRIVED:
+            break
+    return position
 
 
 def _curvature(

@@ -18,7 +18,7 @@ from jaxalm._engine import (
 )
 
 from .problem import Case, Problem
-from .refine import Refinement
+from .refine import Refinement, follow_limits
 from .sampler import Sampler, rough_statistics
 from .slopes import Slopes
 from .steps import nearest_step
@@ -102,8 +102,11 @@ def validate(
         if standing is not None:
             margin = (1 + attempt / 2) * np.maximum(standing.margin, least[: len(standing.margin)])
             aim = standing._replace(margin=margin)
-            position = _inside(sampler, refinement, position, aim, binding)
-            position = np.clip(position, start - _FARTHEST, start + _FARTHEST)
+            nearest = _inside(sampler, refinement, position, aim, binding)
+            if sampler.takes_differences and np.abs(nearest - position).max() > _CAUTIOUS_REACH:
+                position = follow_limits(sampler, refinement, position, aim.excess + aim.margin)
+            else:
+                position = np.clip(nearest, start - _FARTHEST, start + _FARTHEST)
         seed = (first_seed + attempt) % (MAX_SEED + 1)
         results = run(position, seed, 0)
         standing = standing_of(problem, results)

@@ -66,16 +66,20 @@ def test_the_shadow_price_of_a_probability_is_that_of_the_normal_law():
     assert optimum.limits[0].shadow_price == pytest.approx(exact[0], rel=0.05)
 
 
-def test_no_known_design_for_the_heirs_is_clearly_better():
+def test_no_known_design_gives_the_heirs_more_at_less_risk():
     market = jaxalm.Lognormal(
         equity_mean=0.09, equity_volatility=0.18, bond_mean=0.055, bond_volatility=0.04
     )
     plan, wealth = Heirs(equity_share=0.3, switch_margin=15_000), "mean_discounted_wealth"
     vary, limit = {**SHARE, "switch_margin": (0, 60_000)}, {"loss_probability": {"max": 0.11}}
-    optimum = search(market, plan, maximise=wealth, vary=vary, subject_to=limit, seed=1)
-    known = plan.replace(equity_share=0.45, switch_margin=30_000)
+    problem = {"maximise": wealth, "vary": vary, "subject_to": limit}
+    optimum = search(market, plan, paths=200_000, seed=1, **problem)
+    known, names = plan.replace(equity_share=0.45, switch_margin=30_000), [wealth, *limit]
     ours, theirs = (
-        jaxalm.simulate(market, x, statistics=[wealth], seed=77)[wealth].value
+        jaxalm.simulate(market, x, statistics=names, paths=200_000, seed=77)
         for x in (optimum.strategy, known)
     )
-    assert theirs - ours < 4 * optimum.tolerance
+    is_safer = ours["loss_probability"].value < theirs["loss_probability"].value
+    assert is_safer or theirs[wealth].value - ours[wealth].value < 4 * optimum.tolerance
+    # The limit is so flat that the margin for sampling error is dear.
+    assert any("margin for sampling error" in text for text in optimum.warnings)
