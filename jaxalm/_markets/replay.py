@@ -147,7 +147,9 @@ class Coarser(AbstractMarket):
         now = path.returns
         equity, bond, cash = (summed(log_return(x)) for x in (now.equity, now.bond, now.cash))
         returns = Returns(
-            *(simple_return(x) for x in (equity, bond, cash)),
+            simple_return(equity),
+            simple_return(bond),
+            simple_return(cash),
             inflation=None if now.inflation is None else summed(now.inflation),
             relative_variance=summed((log_return(now.equity) - log_return(now.bond)) ** 2),
         )

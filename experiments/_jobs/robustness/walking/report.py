@@ -82,7 +82,7 @@ def _verdict(trials: Sequence[Trial]) -> str:
 
 def _figures(name: str, trials: Sequence[Trial], kind: str) -> list[Number]:
     """Nothing unless every trial has the statistic."""
-    results = [x.followed.get(kind, x.optimum and x.optimum.result) for x in trials]
+    results = [x.followed.get(kind, x.optimum.result if x.optimum else None) for x in trials]
     known = [result for result in results if result is not None and name in result]
     return [effective(name, result) for result in known] if len(known) == len(trials) else []
 

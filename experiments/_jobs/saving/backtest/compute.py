@@ -63,7 +63,7 @@ def backtest_each(
 def vary(
     history: Historical, strategy: AbstractStrategy, values: pd.DataFrame, **keywords: Any
 ) -> Variation:
-    varied = (strategy._adjusted(row) for row in values.to_dict("records"))  # type: ignore[arg-type]
+    varied = (strategy._adjusted(row) for row in values.to_dict("records"))
     found = [jaxalm.backtest(history, each, **keywords).drop_dims("date") for each in varied]
     return Variation(values, xr.concat(found, "setting"))
 
