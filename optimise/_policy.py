@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
 
 from jaxalm import (
@@ -107,7 +108,7 @@ def untrained_policy(
         )
     rule = saving_rule(strategy)
     is_fund = isinstance(rule, AbstractReserveStrategy)
-    sight = {"sees_horizon": not is_fund if sees_horizon is None else sees_horizon}
+    sight: dict[str, Any] = {"sees_horizon": not is_fund if sees_horizon is None else sees_horizon}
     if isinstance(rule, Generations):
         if steer is not None or sees_horizon:
             raise InputError(
@@ -122,8 +123,8 @@ def untrained_policy(
             "steer is missing: give [low, high] for the parameters that the policy sets. Valid: "
             f"{', '.join(rule.parameters())}."
         )
-    steer = _USUALLY_STEERED if steer is None else steer
-    return _saving_by(strategy, NeuralSteering(rule=rule, steer=steer, **sight))
+    ranges: Any = _USUALLY_STEERED if steer is None else steer
+    return _saving_by(strategy, NeuralSteering(rule=rule, steer=ranges, **sight))
 
 
 def _saving_by(strategy: AbstractStrategy, rule: AbstractStrategy) -> AbstractStrategy:
@@ -152,4 +153,4 @@ def _gain(problem: Problem, trained: Optimum, rule: AbstractStrategy) -> Estimat
     if count > 1:
         return Estimate(gains.mean(), gains.std(ddof=1) / np.sqrt(count))
     new, old = pairs[0]
-    return Estimate(gains[0], None if new.se is None else np.hypot(new.se, old.se or 0))
+    return Estimate(gains[0], None if new.se is None else jnp.hypot(new.se, old.se or 0))

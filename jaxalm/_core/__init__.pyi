@@ -60,7 +60,6 @@ from .parameters import parameter as parameter
 from .parameters import scalars as scalars
 from .parameters import shares as shares
 from .plan import AbstractPlan as AbstractPlan
-from .plan import Follow as Follow
 from .plan import Legs as Legs
 from .plan import saving_rule as saving_rule
 from .portfolio import MAX_ASSETS as MAX_ASSETS

@@ -62,7 +62,7 @@ def set_process_flags() -> None:
 def compiled(function: _Function) -> _Function:
     """`eqx.filter_jit`, with options that suit our loops unless it runs within another jit."""
     plain = eqx.filter_jit(function)
-    tuned = eqx.filter_jit(function, compiler_options=_CPU_OPTIONS)
+    tuned = eqx.filter_jit(function, compiler_options=_CPU_OPTIONS)  # type: ignore[call-overload]
 
     @functools.wraps(function)
     def call(*args: Any, **kwargs: Any) -> Any:

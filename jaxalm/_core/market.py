@@ -76,7 +76,7 @@ class Drawn(NamedTuple):
 
     size: int
     worth: Scalar
-    index: Callable[[Scalar], Array]
+    number: Callable[[Scalar], Array]
 
 
 class Tilted(NamedTuple):

@@ -105,7 +105,9 @@ def find_in_batches(
     progress: Progress | None = None,
 ) -> tuple[Finding, ...]:
     """Plain paths come first where values are known, so that a tilt compiles only if needed."""
-    batches, parts, uneven = batch_size(settings)[0], [], ()
+    batches = batch_size(settings)[0]
+    parts: list[list[Finding]] = []
+    uneven: tuple[Statistic, ...] = ()
     for request in requests(design, settings, statistics, stream, variations):
         is_plain = is_concrete(request)
         found = dict(zip(statistics, _find(request, tilted=not is_plain), strict=True))

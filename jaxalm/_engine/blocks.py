@@ -74,7 +74,7 @@ def map_blocks(
     inputs: Any,
     layout: Layout,
     key: Array,
-    first_path: Array,
+    first_path: Array | np.ndarray,
     given_shocks: Array | None = None,
 ) -> Any:
     """`on_block(inputs, each_path)` for every block, joined on the results' last axis.

@@ -65,7 +65,7 @@ class Finding(NamedTuple):
 class PathDraws(NamedTuple):
     """Which of `size` draws each path took, and the independent draws that these are worth."""
 
-    index: Array
+    taken: Array
     size: int
     worth: Scalar
 
@@ -80,7 +80,7 @@ def assess(value: Array, influence: Array | None, unit: int, draws: PathDraws | 
         return found
     # Alternate units are independent given the draws, so their product leaves the paths' noise out.
     half = jnp.arange(len(centred)) // unit % 2
-    sums = jax.ops.segment_sum(centred / len(centred), 2 * draws.index + half, 2 * draws.size)
+    sums = jax.ops.segment_sum(centred / len(centred), 2 * draws.taken + half, 2 * draws.size)
     first, second = sums.reshape(-1, 2).T
     share = stop_gradient(draws.worth) / draws.size
     return found._replace(

@@ -39,7 +39,7 @@ class Request(NamedTuple):
     design: Design
     job: Job
     key: Array
-    first_path: Array
+    first_path: Array | np.ndarray
     risk_aversion: Scalar
     variations: Variations = None
     shocks: Array | None = None
@@ -113,7 +113,7 @@ def _plain(request: Request, names: list[str]) -> tuple[dict[str, Array], PathDr
         return jax.lax.map(lambda x: each_path(functools.partial(measure, x), series), variations)
 
     def on_block(inputs: Any, each_path: EachPath) -> tuple[dict[str, Array], Array | None]:
-        index = None if drawn is None else each_path(lambda _, draws: drawn.index(draws[0]))
+        index = None if drawn is None else each_path(lambda _, draws: drawn.number(draws[0]))
         return measured(inputs, each_path) if names else {}, index
 
     if not names and drawn is None:

@@ -169,8 +169,8 @@ def _flow_below(distance: Array) -> Array:
 
 def _deficit(values: Array) -> Summary:
     """The mean of the negative values, and 0 if there is none."""
-    share, below = _probability_below(values, 0)[:2]
-    share = jnp.maximum(share, 0.5 / len(values))
+    chance = _probability_below(values, 0)
+    share, below = jnp.maximum(chance.value, 0.5 / len(values)), jnp.asarray(chance.influence)
     value = jnp.mean(below * values) / share
     return Summary(value, below * (values - value) / share)
 

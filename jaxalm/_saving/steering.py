@@ -80,7 +80,7 @@ class NeuralSteering(AbstractStrategyWrapper):
             if isinstance(pair, np.ndarray) and not pair[0] < pair[1]:
                 raise InputError(f"steer.{name} = {pair.tolist()} is not valid: give low first.")
         if self.weights is not None:
-            sizes = [np.size(x) * (x is not None) for x in (self.centres, self.gains)]
+            sizes = [0 if x is None else np.size(x) for x in (self.centres, self.gains)]
             if sizes[0] != sizes[1] or len(self.weights) != _size(sizes[0], len(self.steer)):
                 raise InputError(
                     "weights, centres and gains do not fit each other: take all three from "

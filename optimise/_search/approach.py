@@ -26,7 +26,9 @@ def approach(
 ) -> Ascent:
     """Climb from `starts` until each has arrived, or for `pace.steps`."""
     climbers = [_Climber(start, pace.rate, tolerance) for start in starts]
-    batch, visited, values = sampler.fresh_batches(1), [], []
+    batch = sampler.fresh_batches(1)
+    visited: list[np.ndarray] = []
+    values: list[np.ndarray] = []
     for step in range(pace.steps):
         moving = [index for index, each in enumerate(climbers) if not each.has_arrived]
         if not moving:

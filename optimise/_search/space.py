@@ -85,7 +85,7 @@ class Space(eqx.Module):
         return joined if xp is jnp else np.clip(joined, self.low, self.high)
 
     def named(self, values: Any) -> dict[str, Any]:
-        found = {}
+        found: dict[str, Any] = {}
         for part, numbers, _ in self._slices():
             own = [values[numbers]] if part.kind == "list" else values[numbers]
             found |= dict(zip(part.names, own, strict=True))
@@ -197,7 +197,7 @@ def _portfolio_of(name: str) -> str | None:
 
 def _with_assets(vary: Bounds, known: Mapping[str, Any]) -> dict[str, Any]:
     """The bounds of a whole portfolio hold for each asset that has none of its own."""
-    found = {}
+    found: dict[str, Any] = {}
     for name, given in vary.items():
         assets = [x for x in known if _portfolio_of(x) == name]
         found |= {x: vary.get(x, given) for x in assets} or {name: given}

@@ -20,9 +20,9 @@ def gradients(
     job: Job,
     key: Array,
     risk_aversion: Scalar,
-    points: Array,
-    first_paths: Array,
-    ends: Array | None = None,
+    points: Any,
+    first_paths: Any,
+    ends: Any = None,
     with_evenness: bool = False,
 ) -> Array:
     """Shape (points, statistics, 1 + coordinates): each value, then its derivatives.

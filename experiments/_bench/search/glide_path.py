@@ -12,7 +12,8 @@ from ..timing import Comparison, scaled, stopwatch
 from .race import Race, cma_es, cobyla
 
 _YEARS, _OBJECTIVE = 40, "certainty_equivalent_return"
-_MARKET, _START = jaxalm.BlackScholes(), np.full(_YEARS, 0.5)
+_MARKET = jaxalm.BlackScholes()
+_START: Any = np.full(_YEARS, 0.5)
 _OPTIONS: Any = {"years": _YEARS, "plan": "savings", "risk_aversion": 3, "sampling": "sobol"}
 _RIVAL_PATHS, _JUDGING_PATHS, _OWN_PATHS = 2048, 32_768, 8192
 _NEAR = 0.00002
@@ -64,7 +65,7 @@ def _ours() -> optimise.Optimum:
     )
 
 
-def _value(shares: np.ndarray, paths: int, seed: int) -> float:
+def _value(shares: Any, paths: int, seed: int) -> float:
     fund = jaxalm.LifeCycle(equity_shares=shares)
     result = jaxalm.simulate(
         _MARKET, fund, statistics=[_OBJECTIVE], paths=paths, seed=seed, **_OPTIONS

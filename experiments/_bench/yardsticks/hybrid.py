@@ -1,5 +1,7 @@
 """A savings plan in a dynamic hybrid, in the cascade of Kling (2022)."""
 
+from typing import Any
+
 import numpy as np
 
 import jaxalm
@@ -30,7 +32,7 @@ def dynamic_hybrid() -> Job:
     return Job(_MARKET, _PRODUCT, options, None, _STEPS, _save, inputs, _summarise)
 
 
-def _exponents(times: np.ndarray, terms: np.ndarray) -> np.ndarray:
+def _exponents(times: Any, terms: Any) -> np.ndarray:
     """-ln of a bond's price at each time: at the opening state, and its slope in each factor."""
     states = np.array(_MARKET.initial_state) + np.eye(4, 3, -1)
     logs = np.stack([-np.log(_MARKET.bond_price(list(x), times, terms)) for x in states], axis=1)

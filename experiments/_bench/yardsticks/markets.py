@@ -42,7 +42,7 @@ def resampled(block_years: float) -> Described:
         for column in ("equity", "money_rate")
     )
     gross = equity / money * math.exp(SAFE_RATE / 12)
-    history = jaxalm.Historical(equity_returns=gross - 1, safe_rates=np.full(len(gross), SAFE_RATE))
+    history = jaxalm.Historical(equity_returns=gross - 1, safe_rates=0 * gross + SAFE_RATE)
     numbers = np.array([1 / (12 * block_years), *gross], np.float32)
     return jaxalm.Bootstrap(history, block_years=block_years), (RESAMPLED, numbers)
 
@@ -98,7 +98,7 @@ def _garch(generator: np.random.Generator, numbers: np.ndarray, rows: np.ndarray
 
 @kernel
 def _resampled(
-    generator: np.random.Generator, jump_chance: float, history: np.ndarray, rows: np.ndarray
+    generator: np.random.Generator, jump_chance: np.float32, history: np.ndarray, rows: np.ndarray
 ) -> None:
     gross, date, chance = rows[0], rows[1], rows[2]
     last, reach = np.float32(len(history) - 1), np.float32(len(history)) / jump_chance

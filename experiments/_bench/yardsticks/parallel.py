@@ -15,12 +15,12 @@ from . import lanes
 _WIDTH = 128
 _HALF = _WIDTH // 2
 _CHUNKS = 16
-_FAST: dict[str, Any] = {"fastmath": True, "error_model": "numpy"}
+_FAST: Any = {"fastmath": True, "error_model": "numpy"}
 
 
 def in_numba(job: lanes.Job, paths: int, cores: int) -> lanes.Figures:
     """`paths` is rounded up to a multiple of 2,048."""
-    numba.set_num_threads(min(cores, numba.config.NUMBA_DEFAULT_NUM_THREADS))
+    numba.set_num_threads(min(cores, numba.get_num_threads()))
     blocks = math.ceil(paths / _CHUNKS / _WIDTH)
     generators = numba.typed.List(np.random.Generator(np.random.SFC64(0)).spawn(_CHUNKS))
     measures = _compiled(job.run)(generators, blocks, job.inputs)

@@ -52,7 +52,7 @@ def optimise_study(setting: Setting, keywords: dict[str, Any], extras: Extras) -
 
     def search(market: Any, label: str, **changes: Any) -> Optimum:
         with setting.progress(label) as progress:
-            asked = keywords | changes | {"progress": progress}
+            asked: dict[str, Any] = keywords | changes | {"progress": progress}
             return optimise.search(market, setting.strategy, **asked)
 
     def variant(market: Any, label: str) -> Variant:

@@ -115,7 +115,8 @@ def _chart(found: Optimisation, frontier: Frontier) -> Chart:
             curves = frontier.individuals.items()
             for colour, (heading, curve) in zip(COLOURS[2:], curves, strict=False):
                 if name in curve and objective in curve:
-                    ax.plot(curve[name], curve[objective], color=colour, ls="--", label=heading)
+                    line = np.asarray(curve[name]), np.asarray(curve[objective])
+                    ax.plot(*line, color=colour, ls="--", label=heading)
             for marker, heading in zip(_MARKERS, map(str, rivals), strict=False):
                 if name in (result := found.comparison.in_market()[heading]):
                     point = result[name].value, found.scores[heading].value

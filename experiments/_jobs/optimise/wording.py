@@ -32,7 +32,7 @@ def rounded(number: Number) -> str:
     return str(number._replace(se=None))
 
 
-def gain(objective: Objective, value: float, se: Any = None) -> Number:
+def gain(objective: Objective, value: Any, se: Any = None) -> Number:
     """A change in the objective, to two digits."""
     in_points = is_fraction(objective.unit)
     size = abs(value) * (100 if in_points else 1)

@@ -184,7 +184,7 @@ def _find(
         figures = _figures(
             fund, make_world(market, shocks, draws, method), method, risk_aversion, real
         )
-        return figures, None if drawn is None else drawn.index(draws[0])
+        return figures, None if drawn is None else drawn.number(draws[0])
 
     figures, index = map_paths(on_path, (design, risk_aversion, real), job.layout, key, first)
     draws = None if drawn is None else PathDraws(index, drawn.size, drawn.worth)
