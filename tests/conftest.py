@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -12,6 +13,8 @@ SHARED = Path(os.environ.get("JAXALM_REFERENCE", Path(__file__).parents[2] / "sh
 def pytest_configure():
     # Two devices on any machine, so that the sharded code is what gets tested.
     jaxalm.configure(cores=2)
+    # Tracing makes many short-lived objects, so garbage is collected seldom, as in the commands.
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture(scope="session")

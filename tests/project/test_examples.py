@@ -23,6 +23,7 @@ def blocks(page, opening):
 
 
 @pytest.mark.filterwarnings("error")
+@pytest.mark.extended
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run_without_warnings(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
