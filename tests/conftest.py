@@ -4,6 +4,7 @@ from pathlib import Path
 
 import jax
 import pytest
+from jax._src import compiler
 
 import jaxalm
 
@@ -40,11 +41,20 @@ def compiled_code(tmp_path_factory):
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
 
 
+def _with_older_emitters(*args, usual=compiler.get_compile_options, **keys):
+    """They compile in half the time. Later releases of JAX do not have them."""
+    own = {**(keys.get("env_options_overrides") or {}), "xla_cpu_use_fusion_emitters": False}
+    return usual(*args, **keys | {"env_options_overrides": own})
+
+
 def _without_optimisation():
     flag = "jax_disable_most_optimizations"
     before = jax.config.values[flag]
     jax.config.update(flag, True)
-    yield
+    with pytest.MonkeyPatch.context() as patch:
+        if jax.__version_info__ < (0, 11):
+            patch.setattr(compiler, "get_compile_options", _with_older_emitters)
+        yield
     jax.config.update(flag, before)
 
 
