@@ -139,7 +139,7 @@ HYBRID = CASCADE | {"strategy": {"model": "static-hybrid"}, "simulation": OPTION
         ({"market": {"model": "black-scholes"}, "martingale": {}}, '"g2", "cascade" or "pepp"'),
         ({"market": {"model": "g2"}, "correlation": {}}, '"cascade" or "pepp"'),
         ({"market": {"model": "g2", "curve": "a.csv"}, "scenarios": {}}, "write a table"),
-        (CASCADE | {"scenarios": {"formats": ["xlsx"]}}, "'netcdf' or 'csv'"),
+        (CASCADE | {"scenarios": {"formats": ["xlsx"]}}, "'netcdf', 'csv' or 'parquet'"),
         (CASCADE | {"scenarios": {"paths": 10**7}}, "too many to keep"),
         (CASCADE | {"correlation": {"horizons": []}}, "give 1 to 100"),
         (CASCADE | {"strategy": {"model": "pillow"}, "guarantees": {}}, "with a guarantee_level"),
