@@ -1,3 +1,4 @@
+import contextlib
 import gc
 import os
 from pathlib import Path
@@ -51,16 +52,24 @@ def _without_optimisation():
     flag = "jax_disable_most_optimizations"
     before = jax.config.values[flag]
     jax.config.update(flag, True)
-    with pytest.MonkeyPatch.context() as patch:
-        if jax.__version_info__ < (0, 11):
-            patch.setattr(compiler, "get_compile_options", _with_older_emitters)
-        yield
-    jax.config.update(flag, before)
+    try:
+        with pytest.MonkeyPatch.context() as patch:
+            if jax.__version_info__ < (0, 11):
+                patch.setattr(compiler, "get_compile_options", _with_older_emitters)
+            yield
+    finally:
+        jax.config.update(flag, before)
 
 
 # For small runs, in which optimising the compiled code is most of the time.
 quick_compilation = pytest.fixture(_without_optimisation, name="quick_compilation")
 quick_module = pytest.fixture(_without_optimisation, name="quick_module", scope="module")
+
+
+@pytest.fixture(scope="session")
+def compiling_quickly():
+    """The same, for a `with` block."""
+    return contextlib.contextmanager(_without_optimisation)
 
 
 @pytest.fixture

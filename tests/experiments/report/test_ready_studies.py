@@ -1,5 +1,6 @@
 """Every ready study, run once on few paths, and read in a browser as a board would."""
 
+import contextlib
 import re
 
 import pandas as pd
@@ -9,7 +10,7 @@ from jaxalm.experiments import load_result, run_study
 from jaxalm.experiments._cli.commands import STUDIES
 from jaxalm.experiments._study.file import read_study
 
-pytestmark = [pytest.mark.extended, pytest.mark.usefixtures("quick_module")]
+pytestmark = pytest.mark.extended
 
 NAMES = sorted(path.stem for path in STUDIES.glob("*.toml"))
 PATHS = 2048
@@ -20,6 +21,8 @@ JARGON = re.compile(r"fresh paths|final log reserve|Chance, a year|±\s0\.0+(?!\
 def small(name):
     """The study with all its jobs and rivals, and less work in each."""
     study = read_study(STUDIES / f"{name}.toml")
+    if name == "demo":  # Its own test has compiled it at this size.
+        return study
     for table in ("simulation", "scenarios", "martingale"):
         if "paths" in study.get(table, {}):
             study[table]["paths"] = min(study[table]["paths"], PATHS)
@@ -44,16 +47,20 @@ def with_german_data(study, data):
     fits["file"] = str(data / "markets" / "germany_monthly.csv")
     fits["inflation"] |= {"file": str(data / "inflation" / "de_cpi_destatis.csv"), **short}
     fits["rates"] |= {"file": str(data / "curves" / "bundesbank_svensson_daily.csv"), **short}
-    fits["inflation"]["start"] = fits["rates"]["start"] = "2015-01"
+    # The windows of the test of this study's fits, whose compiled code then serves here too.
+    fits["start"] = fits["inflation"]["start"] = "1995-01"
+    fits["rates"]["end"] = "2007-07"
     return study
 
 
 @pytest.fixture(scope="module", params=NAMES)
-def folder(request, tmp_path_factory, unforeseen_files):
+def folder(request, tmp_path_factory, unforeseen_files, compiling_quickly):
     study, out = small(request.param), tmp_path_factory.mktemp(request.param)
     if "file" in study.get("calibrate", {}):
         study = with_german_data(study, request.getfixturevalue("shared") / "data")
-    result = run_study(study, out=out)
+    runs_long = "optimise" in study or "file" in study.get("calibrate", {})
+    with contextlib.nullcontext() if runs_long else compiling_quickly():
+        result = run_study(study, out=out)
     assert result.status == "ok", result.answer
     assert unforeseen_files(result) == []
     return out
