@@ -42,8 +42,20 @@ def compiled_code(tmp_path_factory):
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
 
 
+@pytest.fixture(autouse=True)
+def room_for_compiled_code():
+    """Linux allows a process 65,530 memory maps, and each compiled program keeps hundreds."""
+    yield
+    maps = Path("/proc/self/maps")
+    if maps.exists() and maps.read_bytes().count(b"\n") > 20_000:
+        jax.clear_caches()
+        gc.collect()
+
+
 def _with_older_emitters(*args, usual=compiler.get_compile_options, **keys):
-    """They compile in half the time. Later releases of JAX do not have them."""
+    """They compile in half the time, but can be off by 1e-8 in float64. Later JAX has none."""
+    if jax.config.jax_enable_x64:
+        return usual(*args, **keys)
     own = {**(keys.get("env_options_overrides") or {}), "xla_cpu_use_fusion_emitters": False}
     return usual(*args, **keys | {"env_options_overrides": own})
 

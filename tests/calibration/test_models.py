@@ -36,6 +36,7 @@ def log_densities(name, values, data):
     return np.asarray(jax.jit(MODELS[name].log_likelihood)(values, as_arrays(data)))
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("model", ["equities", "inflation", "rates"])
 def test_recovers_known_parameters(model, request):
     case = request.getfixturevalue(model)
@@ -172,6 +173,7 @@ def test_straightening_a_ridge_keeps_volumes(rates, float64):
         assert volume == pytest.approx(1, abs=1e-5)
 
 
+@pytest.mark.extended
 def test_vasicek_intervals_have_their_stated_coverage(inflation):
     histories = 100
     shares = inflation.fit.coverage(histories)

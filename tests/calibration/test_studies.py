@@ -41,6 +41,7 @@ def assert_converged(summary):
     assert max(row["r_hat"] for row in summary["posterior"].values()) <= 1.01
 
 
+@pytest.mark.extended
 def test_austrias_estimate_jumps_while_the_posterior_stays(shared, tmp_path):
     result = run_study(shared / "studies" / "inflation.toml", out=tmp_path)
     assert_converged(result.summary)
@@ -96,6 +97,7 @@ def test_each_market_takes_its_own_fit_of_the_same_returns(tmp_path):
     assert {"posterior.nc", "posterior-regimes.nc", "posterior-garch.nc"} == set(run.files)
 
 
+@pytest.mark.extended
 def test_yearly_returns_give_yearly_moments_and_a_yearly_history(shared):
     table = {"model": "black-scholes", "file": "markets/jst_annual.csv", "where": {"iso": "USA"}}
     table |= {"column": "eq_tr", "money_rate": "bill_rate", "kind": "return", "unit": "fraction"}
@@ -120,6 +122,7 @@ def test_excess_returns_are_questioned_and_then_taken_as_they_are(shared):
     assert not run.warnings
 
 
+@pytest.mark.extended
 def test_a_resolved_study_repeats_its_fit_and_comparison(tmp_path):
     study = shipped("inflation")
     study["calibrate"] |= CPI
@@ -128,6 +131,7 @@ def test_a_resolved_study_repeats_its_fit_and_comparison(tmp_path):
     assert calibrated(first.resolved, tmp_path).summary == first.summary
 
 
+@pytest.mark.extended
 def test_a_whole_cascade_comes_from_german_data(shared, make):
     study = shipped("calibrate-cascade")
     fits = study["calibrate"]

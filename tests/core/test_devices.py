@@ -39,6 +39,7 @@ def optimiser_step(design):
     return gradients(design, names, job, make_key(0), 3.0, points, firsts)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("function", [simulation, optimiser_step])
 def test_lowers_for_cuda_without_host_transfers(function):
     exported = lowered_for_cuda(function)
@@ -52,6 +53,7 @@ def test_a_gpu_gets_far_larger_blocks():
     assert gpu > 50 * cpu
 
 
+@pytest.mark.extended
 def test_importing_and_building_models_leaves_jax_untouched():
     code = """
 import os, jax

@@ -40,6 +40,7 @@ def test_parts_are_reached_by_dotted_names():
     assert market.parameters()["inflation.volatility"] == 0.03
 
 
+@pytest.mark.extended
 def test_a_sweep_equals_separate_runs_and_resumes():
     options = {"years": 1, "paths": 512, "statistics": ["mean_return", "q05_return"]}
     mixture = Mixture(BlackScholes(), {"volatility": [0.1, 0.3]})
@@ -62,6 +63,7 @@ def test_an_oversized_grid_is_refused_before_it_is_built():
         jaxalm.sweep(BlackScholes(), Collective(), grid)
 
 
+@pytest.mark.extended
 @settings(derandomize=True, deadline=None, max_examples=40, database=None)
 @given(
     volatility=st.floats(0, 0.6),

@@ -31,6 +31,7 @@ def ruin(strategy, estimator, paths=40_000, market=MARKET, **options):
     ]
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     "rule",
     [
@@ -52,6 +53,7 @@ def test_one_step_of_survival_is_the_normal_tail():
     assert ruin(rule, "survival", 64, years=1 / 12).value == pytest.approx(exact, rel=1e-3)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(("floor", "expected"), [(0.0, 0), (0.1, 1)])
 def test_survival_without_equities_is_certain(floor, expected):
     rule = THIN.replace(equity_share=0, exposure_speed=0, declaration_floor=floor)
@@ -60,6 +62,7 @@ def test_survival_without_equities_is_certain(floor, expected):
     assert np.isfinite(jax.tree.leaves(slopes)).all()
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("plan", ["single", "savings"])
 def test_gradients_match_finite_differences(plan, float64):
     statistics = [
@@ -88,6 +91,7 @@ def test_gradients_match_finite_differences(plan, float64):
     np.testing.assert_allclose(differentiate(figures)(point).T, differences, rtol=1e-4, atol=1e-7)
 
 
+@pytest.mark.extended
 def test_counted_ruin_has_the_slope_of_the_count():
     def counted(speed, seed):
         return ruin(THIN.replace(exposure_speed=speed), "count", 20_000, seed=seed).value
@@ -122,6 +126,7 @@ def test_quantile_and_shortfall_slopes_match_the_normal_law():
     assert (np.abs(slopes.mean(axis=0) - expected) < allowed).all()
 
 
+@pytest.mark.extended
 def test_a_short_rule_of_ones_own_gets_ruin_and_its_gradient():
     class FixedRate(AbstractReserveStrategy):
         rate: float = parameter(0.04)

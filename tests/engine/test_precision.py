@@ -15,6 +15,7 @@ EQUIVALENT = "certainty_equivalent_return"
 YEARLY = {"years": 30, "steps_per_year": 1, "paths": 8192}
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(("aversion", "share"), [(5, 1), (10, 0.5), (10, 1), (30, 0.8)])
 def test_certainty_equivalents_hold_at_high_risk_aversion(aversion, share):
     mix = MIX.replace(equity_share=share)
@@ -50,6 +51,7 @@ def posterior(seed, **keywords):
     return Mixture(MARKET, {"safe_rate": rates}, **keywords)
 
 
+@pytest.mark.extended
 def test_errors_include_the_finite_number_of_draws():
     runs = [simulate(posterior(k), MIX, statistics="return", seed=k, **YEARLY) for k in range(100)]
     values, errors = np.array([run["return"] for run in runs]).T

@@ -59,6 +59,7 @@ def test_fast_returns_match_numpy():
     assert np.isfinite(log_return(-1.5))
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     ("sampling", "unit"), [("independent", 1), ("latin-hypercube", 64), ("sobol", 64)]
 )
@@ -70,6 +71,7 @@ def test_shocks_are_independent_standard_normals(sampling, unit):
     assert np.abs(correlations).max() < 5 / np.sqrt(size)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("sampling", ["latin-hypercube", "sobol"])
 def test_a_replicate_has_one_point_in_each_stratum(sampling):
     strata = (special.ndtr(draw(sampling, 64, 128, (0, 1, 9)).astype(float)) * 64).astype(int)

@@ -55,6 +55,7 @@ def normal_return_figures(years):
     }
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("sampling", ["independent", "antithetic", "latin-hypercube", "sobol"])
 def test_standard_errors_cover_the_closed_forms(sampling):
     expected, seeds = normal_return_figures(years=2), 300
@@ -124,6 +125,7 @@ def test_own_shocks_give_the_sum_of_their_returns():
     assert se == pytest.approx(stats.sem(returns), rel=1e-8)
 
 
+@pytest.mark.extended
 def test_both_precisions_see_the_same_shocks():
     single, double = (
         simulate(MARKET, Collective(), paths=2000, float64=wide) for wide in (False, True)
@@ -133,6 +135,7 @@ def test_both_precisions_see_the_same_shocks():
     assert not jax.config.jax_enable_x64
 
 
+@pytest.mark.extended
 def test_trajectories_are_the_simulated_paths_and_ignore_the_horizon():
     short, long = (jaxalm.trajectories(MARKET, Collective(), years=y, paths=300) for y in (2, 3))
     np.testing.assert_allclose(short["wealth"], long["wealth"][:, :24], rtol=1e-6)
@@ -154,6 +157,7 @@ def test_results_ignore_blocks_and_batches(monkeypatch):
     assert parts["mean_return"].se == pytest.approx(whole["mean_return"].se, rel=0.01)
 
 
+@pytest.mark.extended
 def test_results_ignore_the_number_of_cores():
     code = (
         "import jax, jaxalm; jaxalm.configure(cores=3); assert jax.device_count() == 3;"
@@ -192,6 +196,7 @@ def test_jit_and_vmap_agree_with_plain_calls():
     np.testing.assert_allclose(batched, [mean_return(0.1, 0.2), mean_return(0.3, 0.9)], rtol=1e-5)
 
 
+@pytest.mark.extended
 def test_a_mixture_averages_its_draws_and_hides_them_from_the_manager():
     mixture = Mixture(MARKET, {"sharpe_ratio": [0.0, 0.5]})
     options = {"years": 5, "paths": 20_000, "statistics": "mean_return"}
@@ -205,6 +210,7 @@ def test_a_mixture_averages_its_draws_and_hides_them_from_the_manager():
     np.testing.assert_allclose(first, DRIFT, rtol=1e-5)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("plan", ["single", "savings"])
 def test_steady_inflation_comes_off_the_return(plan):
     market = BlackScholes(inflation=Vasicek(initial=0.02, long_run_mean=0.02, volatility=0))

@@ -50,6 +50,7 @@ def months():
     return Bootstrap(history(returns), block_years=1 / 12)
 
 
+@pytest.mark.extended
 def test_rare_ruin_is_less_noisy_than_its_count(months):
     bold = RULE.replace(equity_share=0.53)
     weighted, counted = (ruin(months, bold, x, years=10) for x in ("survival", "count"))
@@ -57,6 +58,7 @@ def test_rare_ruin_is_less_noisy_than_its_count(months):
     assert weighted.se < counted.se / 2
 
 
+@pytest.mark.extended
 def test_the_gradient_is_that_of_differences(months):
     def probability(share, seed):
         rule = RULE.replace(equity_share=share)

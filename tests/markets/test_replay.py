@@ -23,6 +23,7 @@ def test_every_window_is_one_path_also_in_longer_steps():
     np.testing.assert_allclose(quarterly["growth"], windows.reshape(-1, 4, 3).sum(2), atol=1e-6)
 
 
+@pytest.mark.extended
 def test_a_year_of_single_months_has_twelve_times_their_variance():
     market = Coarser(Bootstrap(HISTORY, block_years=1 / 12), joined=12)
     years = (

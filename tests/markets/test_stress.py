@@ -44,6 +44,7 @@ def returns_of(market):
     return jax.jit(lambda x: x.for_path(0.5).scenario(shocks, CLOCK).returns)(market)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("name", MARKETS)
 def test_a_stress_changes_what_it_says_in_any_market(name):
     market = MARKETS[name]

@@ -30,6 +30,7 @@ def test_the_slope_beside_a_guarantee_has_the_right_sign():
     assert se > abs(slope)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("share", [0.25, 0])
 def test_rare_events_and_zero_risk_have_the_slopes_of_the_normal_law(share):
     def exact(share):
@@ -61,6 +62,7 @@ class LockIn(jaxalm.AbstractStrategy):
         return (state[0] + growth, done), jaxalm.Outcome(growth=growth, equity_share=share)
 
 
+@pytest.mark.extended
 def test_a_threshold_in_ones_own_rule_is_found():
     asked = {"statistics": "mean_return", "parameters": "level", "years": 2, "steps_per_year": 1}
     slope, se = sensitivities(MARKET, LockIn(), paths=10**6, **asked).iloc[0]

@@ -13,6 +13,7 @@ from jaxalm.retirement import Heirs
 MARKET = BlackScholes()
 
 
+@pytest.mark.extended
 def test_derivatives_of_a_continuous_mix_have_closed_forms():
     mix, name = ConstantMix(rebalancing="continuous"), "certainty_equivalent_return"
     table = sensitivities(MARKET, mix, statistics=[name], years=2, sampling="independent").loc[name]
@@ -38,6 +39,7 @@ def differences(market, strategy, statistic, parameter, step, **options):
     return np.mean(slopes), stats.sem(slopes)
 
 
+@pytest.mark.extended
 def test_the_jump_at_a_reserve_floor_is_in_the_derivative():
     rule = Collective(exposure_speed=0.2, reserve_floor=0.08, declaration_floor=0)
     options = {"years": 5, "paths": 40_000}
@@ -70,6 +72,7 @@ def test_statistics_without_a_gradient_are_refused():
         sensitivities(MARKET, Collective(), statistics=["max_recovery_months"])
 
 
+@pytest.mark.extended
 def test_an_untrained_policy_is_its_rule():
     rule = Collective(declaration_floor=0, declare_every="year")
     plain, neural = (

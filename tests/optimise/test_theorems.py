@@ -71,6 +71,7 @@ def bumped(height, place, width, x):
     return -jnp.exp(-3 * x) / 3 + height * jax.nn.sigmoid((x - place) / width)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     ("theorem", "bump"),
     [

@@ -125,6 +125,7 @@ def test_the_inflation_hybrid_aims_at_the_indexed_premiums_and_may_miss():
     assert found["miss"].any()
 
 
+@pytest.mark.extended
 def test_money_back_is_no_shortfall_in_single_precision():
     market = BlackScholes(safe_rate=0.005, sharpe_ratio=-1)
     names, options = ["shortfall_probability", "median_return"], {"years": 30, "paths": 64}

@@ -50,6 +50,7 @@ def test_every_strategy_has_real_statistics_in_a_mixture(strategy):
     assert [statistic.measure[:5] for statistic in found] == ["real_"] * 3
 
 
+@pytest.mark.extended
 def test_hybrids_neither_make_nor_lose_value_under_stochastic_rates():
     # Without premia and charges, the discounted assets at maturity are worth the premiums.
     market = Mixture(MIXTURE.market.risk_neutral(), {"rates.volatility.0": [0.005, 0.02]})

@@ -67,6 +67,7 @@ def terminal_logs(market, shocks, clock):
     return jnp.stack(steps).sum(axis=1)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(("market", "steps_per_year"), [(CASCADE, 1), (CASCADE, 12), (PEPP, 12)])
 def test_terminal_moments_are_exact_at_any_step(float64, market, steps_per_year):
     # The logs are linear in the shocks, so a path for each single shock gives their exact law.
@@ -109,6 +110,7 @@ SHOCKS = np.random.default_rng(0).standard_normal((6, 24)).astype(np.float32)
 NO_VOLATILITY = {"rates.volatility": [0, 0], "inflation.volatility": 0, "equity.volatility": 0}
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     "changes",
     [
@@ -143,6 +145,7 @@ STORED = {"terms": [1, 10], "years": 3, "steps_per_year": 1, "paths": 5, "seed":
 ROLLED = Cascade(curve=ZeroCurve(terms=[1, 10], rates=[0.01, 0.03]), bond_term=10, **PARTS)
 
 
+@pytest.mark.extended
 def test_a_stored_scenario_set_is_still_what_its_seed_gives():
     stored = xr.load_dataset(Path(__file__).with_name("scenarios-1.nc"), engine="h5netcdf")
     assert stored.attrs["format_version"] == 1

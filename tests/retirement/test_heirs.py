@@ -97,6 +97,7 @@ DESIGNS = {
 }
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("design", DESIGNS)
 def test_every_path_follows_the_rules(follow, design):
     heirs = DESIGNS[design]
@@ -107,6 +108,7 @@ def test_every_path_follows_the_rules(follow, design):
     np.testing.assert_allclose(measures["squared_loss"], np.minimum(wealth, 0) ** 2, rtol=1e-9)
 
 
+@pytest.mark.extended
 def test_in_the_cascade_a_switch_is_priced_on_the_days_curve(follow):
     market = Cascade(zero_rate=0.03)
     heirs = Heirs(age=80, mortality=SHORT, pricing="market-curve", loading=0.05, switch_margin=5000)

@@ -32,6 +32,7 @@ def plain_model(equity, bond, luck, equity_share, switch_margin):
     }
 
 
+@pytest.mark.extended
 def test_sensitivities_are_differences_of_the_unsmoothed_model():
     generator, paths = np.random.default_rng(0), 200_000
     first, second = generator.standard_normal((2, 46, paths), np.float32)

@@ -56,6 +56,7 @@ def twin(pool, growth):
     return np.array(own), np.array(ratios)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     "keys",
     [

@@ -67,6 +67,7 @@ def by_hand(rule, equity_returns, per_year):
     return np.array(rows).T
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(("options", "per_year"), RULES.values(), ids=RULES)
 def test_every_rule_follows_the_papers_equations(options, per_year):
     random = np.random.default_rng(0)
@@ -108,6 +109,7 @@ def test_the_solvency_limit_leaves_the_stated_chance_of_ruin():
     assert abs(value - 0.05) < 4 * se
 
 
+@pytest.mark.extended
 def test_combined_rules_have_the_gradient_of_finite_differences(float64):
     beliefs = {"assumed_volatility": 0.2, "assumed_sharpe_ratio": 0.25, "equity_share_cap": 0.7}
     rule = Collective(**RULES["all"][0], **beliefs, initial_reserve_ratio=0.1)

@@ -61,6 +61,7 @@ def test_a_levered_account_that_loses_everything_starts_afresh():
     assert wealth[35] == pytest.approx((1 + BOND[35]) / 36)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     ("strategy", "steps_per_year"),
     [

@@ -20,6 +20,7 @@ STORED = Path(__file__).parents[1] / "rates" / "scenarios-1.nc"
 extended = pytest.mark.extended
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     ("market", "strategy"),
     [

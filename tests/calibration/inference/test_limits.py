@@ -34,6 +34,7 @@ def test_16_chains_of_100_000_draws_load_and_are_scored_in_little_memory(equitie
     assert ranking.difference.min() > -0.2
 
 
+@pytest.mark.extended
 def test_a_size_that_could_not_be_held_is_refused_at_the_outset(equities):
     Sampler(chains=16, draws=100_000).check_size(15)
     with pytest.raises(InputError, match=r"chains = 64 .* steps in all are valid"):
@@ -57,6 +58,7 @@ def test_the_diagnostics_need_no_home_folder(tmp_path):
     assert done.stdout.strip() == "True", done.stderr
 
 
+@pytest.mark.extended
 def test_a_finished_fit_is_not_repeated_unless_its_data_change(inflation, monkeypatch):
     problem, finished, calls = inflation.fit._problem, {}, []
     monkeypatch.setattr(fitting, "solve", lambda *work: calls.append(work) or inflation.fit)

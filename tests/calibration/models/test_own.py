@@ -167,6 +167,7 @@ def test_bad_draws_are_refused(source, words):
         read_draws(source)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("key", ["draws", "draws_file"])
 def test_a_result_keeps_the_draws_and_reruns_without_them(key, tmp_path, quick_compilation):
     FRAME.to_csv(tmp_path / "mine.csv", index=False)

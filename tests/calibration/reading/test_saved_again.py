@@ -80,6 +80,7 @@ def text(rows, separator, decimal, encoding):
     return content.getvalue().encode(encoding)
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("reader", READERS)
 def test_every_form_gives_the_same_result(reader, file, workbook):
     clean, read, expected = READERS[reader]

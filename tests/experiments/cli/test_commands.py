@@ -14,6 +14,7 @@ pytestmark = pytest.mark.usefixtures("quick_unless_optimised", "blank_charts")
 SEARCH = '[optimise]\nmaximise = "mean_return"\nvary.equity_share = [0, 1]\n'
 
 
+@pytest.mark.extended
 def test_the_reference_simulation_gives_its_header_values(shared, command, optimised):
     code, out, _ = command("run", shared / "studies/simulate.toml", "--json")
     summary = json.loads(out)

@@ -55,6 +55,7 @@ def test_a_study_of_pensions_reads_its_life_table_and_opens_with_the_cohorts_gai
     assert stored.parameters() == written.parameters()
 
 
+@pytest.mark.extended
 def test_a_history_that_ends_within_a_year_runs_on_its_whole_years():
     market = {"model": "historical", "dataset": "us-market", "equity": "equity"}
     study = {"market": market | {"money_rate": "money_rate"}, "strategy": {"model": "generations"}}
@@ -98,6 +99,7 @@ def smoothness(growth):
     return ratios.mean(), ratios.mean(axis=0).std() / np.sqrt(len(growth))
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(("number", "aversion"), PRINTED)
 def test_accounts_are_as_smooth_as_table_3_prints(number, aversion):
     market, fund = printed_design(number, aversion)

@@ -23,6 +23,7 @@ def shipped(name):
     return tomllib.loads(path.read_text(encoding="utf-8"))
 
 
+@pytest.mark.extended
 def test_the_cascade_study_gives_its_closed_forms(shared, optimised):
     found = run_study(shared / "studies" / "cascade.toml").summary["statistics"]
     expected = {"mean_return": 0.05251, "std_return": 0.03164}
@@ -80,6 +81,7 @@ def test_a_claim_is_judged_by_most_of_its_cases(cases, finding):
     assert finding.replace("does not", "do not") in report.answer[0]
 
 
+@pytest.mark.extended
 def test_scenarios_from_a_curve_file_are_exported_and_are_the_simulated_paths(
     tmp_path, monkeypatch
 ):

@@ -48,6 +48,7 @@ def test_a_posterior_optimum_is_set_beside_point_estimates_and_unseen_history():
     assert "Optimum for point estimates" in summary["comparison"]
 
 
+@pytest.mark.extended
 def test_sensitivities_match_the_closed_form(study_text):
     text = study_text.replace('"collective"', '"constant-mix"\nrebalancing = "continuous"')
     asked = '[sensitivities]\nstatistics = ["mean_return"]\nparameters = ["equity_share"]\n'
@@ -56,6 +57,7 @@ def test_sensitivities_match_the_closed_form(study_text):
     assert found["mean_return"]["equity_share"]["value"] == pytest.approx(0.03, rel=1e-4)
 
 
+@pytest.mark.extended
 def test_several_markets_share_one_design_and_the_report_prices_the_safety(tmp_path):
     study = small("optimise")
     calm = study.pop("market")

@@ -28,6 +28,7 @@ def values(summary):
     return {name: x["value"] for name, x in summary["statistics"].items()}
 
 
+@pytest.mark.extended
 def test_the_reference_study_gives_its_header_values(shared):
     result = run_study(shared / "studies" / "participation.toml")
     found = values(result.summary)
@@ -74,6 +75,7 @@ def test_the_theorems_study_confirms_every_concave_case_and_fails_for_an_added_c
     assert values(result.summary)["symmetry_error"] < 1e-12
 
 
+@pytest.mark.extended
 def test_the_crediting_study_shows_ruin_falling_with_the_opening_reserve():
     study = shipped("crediting")
     del study["compare"]

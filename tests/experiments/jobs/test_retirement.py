@@ -32,6 +32,7 @@ def life_table(tmp_path):
     return {"file": str(tmp_path / "table.csv"), "column": "men"}
 
 
+@pytest.mark.extended
 def test_the_papers_figures_agree(monkeypatch):
     monkeypatch.setattr(schmeiser2003, "_PATHS", 25_000)
     counts = reproduce("schmeiser2003").counts
@@ -44,6 +45,7 @@ def papers_study():
     return run_study(shipped("heirs"))
 
 
+@pytest.mark.extended
 def test_the_numba_yardstick_gives_the_same_statistics_and_errors(papers_study):
     pytest.importorskip("numba")
     from jaxalm.experiments._bench.yardsticks import simulate_heirs
@@ -88,6 +90,7 @@ def test_the_search_finds_the_best_share_and_margin(tmp_path):
     assert 6000 < best.parameters["switch_margin"] < 7500
 
 
+@pytest.mark.extended
 @pytest.mark.usefixtures("quick_compilation")
 def test_an_annuity_is_set_against_the_fixed_one_for_the_same_person(life_table):
     strategy = {"model": "unit-linked-annuity", "age": 85, "capital": 50_000}

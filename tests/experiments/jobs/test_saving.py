@@ -19,6 +19,7 @@ def shipped(name):
     return tomllib.loads(path.read_text(encoding="utf-8"))
 
 
+@pytest.mark.extended
 def test_goeckes_backtest_gives_the_figures_of_its_study(shared, tmp_path):
     run_study(shared / "studies" / "backtest.toml", out=tmp_path)
     result = load_result(tmp_path)
@@ -41,6 +42,7 @@ def test_goeckes_backtest_gives_the_figures_of_its_study(shared, tmp_path):
     assert "lowest in 1981-05" in result.html
 
 
+@pytest.mark.extended
 def test_us_history_with_inflation_a_rival_and_a_parameter_table(shared):
     file = shared / "data" / "markets" / "usa_monthly.csv"
     market = {"model": "historical", "file": str(file), "equity": "equity_index"}
@@ -70,6 +72,7 @@ def test_us_history_with_inflation_a_rival_and_a_parameter_table(shared):
     assert "<b>_Shares" not in result.html
 
 
+@pytest.mark.extended
 def test_a_sweep_gives_what_each_setting_gives_alone(tmp_path):
     statistics = ["mean_return", "path_volatility"]
     options = {"years": 1, "paths": 64}
@@ -100,6 +103,7 @@ def test_a_sweep_gives_what_each_setting_gives_alone(tmp_path):
     assert "Collective has the highest mean return in " in result.html
 
 
+@pytest.mark.extended
 def test_a_sweep_over_markets_names_who_takes_the_least_risk_for_a_return(quick_compilation):
     markets = [
         {"label": "Calm", "model": "black-scholes", "volatility": 0.1},

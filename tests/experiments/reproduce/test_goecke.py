@@ -40,6 +40,7 @@ def sample_of(cells):
     return sample
 
 
+@pytest.mark.extended
 def test_a_sample_of_every_table_of_goecke_2012_agrees(monkeypatch):
     monkeypatch.setattr(goecke2012, "_PATHS", 10_000)
     cells = read_cells("goecke2012")
@@ -57,6 +58,7 @@ def backtested(shared):
     return reproduce("goecke2013", **{key: markets / name for key, name in files.items()})
 
 
+@pytest.mark.extended
 def test_estimated_dividends_narrow_the_gap_but_change_no_verdict(backtested):
     figures = backtested.to_pandas()
     assert (backtested.counts["agree"], backtested.counts["not_comparable"]) == (74, 628)

@@ -33,6 +33,7 @@ def test_a_rival_named_like_the_design_stays_apart(tmp_path):
     assert (shown["Constant mix"], shown["Constant mix se"]) == (theirs["value"], theirs["se"])
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize("asked", [{}, {"statistics": ["mean_return", "ruin_probability"]}])
 def test_a_rival_shows_its_ruin_where_the_design_has_none(asked):
     rival = {"label": "Fund", "model": "collective", "target_reserve_ratio": 0.03}

@@ -24,6 +24,7 @@ def equivalent_return(share, aversion, volatility=0.2, sharpe_ratio=0.25):
     return 0.03 + sharpe_ratio * exposure - aversion * exposure**2 / 2
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     ("volatility", "sharpe_ratio", "aversion"), [(0.2, 0.25, 3), (0.3, 0.4, 2), (0.1, 0.15, 8)]
 )
@@ -110,6 +111,7 @@ class Shaped(jaxalm.AbstractStrategy):
 SHAPED = {"vary": {"x": (0, 0.9)}, "years": 1, "steps_per_year": 1, "paths": 1000}
 
 
+@pytest.mark.extended
 def test_starts_on_different_peaks_disagree_and_the_higher_wins():
     optimum = search(MARKET, Shaped(), maximise="two_peaks", **SHAPED)
     assert not optimum.starts_agree and "do not agree" in optimum.message
@@ -145,6 +147,7 @@ def test_the_bad_case_optimum_is_mertons_share_for_the_worst_draw():
     assert abs(optimum.value.value - exact) < 4 * optimum.value.se
 
 
+@pytest.mark.extended
 @pytest.mark.parametrize(
     "goal",
     [{"mean_return": 1, "std_return": -0.3}, lambda s: s["mean_return"] - 3 * s["std_return"] ** 2],

@@ -18,6 +18,7 @@ def assert_holds(optimum, share):
     assert low < share < high < low + 0.1
 
 
+@pytest.mark.extended
 def test_the_weighted_mean_of_two_markets_is_mertons_share_for_the_mean_premium():
     both = {"Poor": BlackScholes(sharpe_ratio=0.15), "Rich": BlackScholes(sharpe_ratio=0.35)}
     optimum = search(Markets(both, weights={"Poor": 3, "Rich": 1}), MIX, **UTILITY)

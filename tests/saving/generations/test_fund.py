@@ -94,6 +94,7 @@ def test_exhausted_paths_are_cut_and_scored_by_what_they_pay(paths, cash_flows):
     assert [result[name].value for name in names] == pytest.approx(expected, rel=1e-9)
 
 
+@pytest.mark.extended
 def test_the_cohort_table_and_the_cost_of_the_first_reserve_follow_the_ledger(paths):
     funds = [FUND.replace(**{"rule.initial_reserve_ratio": x}) for x in (0.05, 0)]
     table = cohort_table(MARKET, funds[0], **SIZE)

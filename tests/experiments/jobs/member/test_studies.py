@@ -18,6 +18,7 @@ STUDY = {
 }
 
 
+@pytest.mark.extended
 def test_the_reference_study_gives_the_values_in_its_header(shared):
     study = tomllib.loads((shared / "studies" / "member.toml").read_text(encoding="utf-8"))
     setting, _ = prepare(parse_study(study, shared))

@@ -18,6 +18,7 @@ def history(returns):
     return Historical(equity_returns=np.expm1(returns.to_numpy()), safe_rates=np.zeros(360))
 
 
+@pytest.mark.extended
 def test_a_limit_that_the_data_break_is_named_with_its_figure(history):
     rule = RULE.replace(
         declaration_speed=1.5, initial_reserve_ratio=0.18, target_reserve_ratio=0.18
@@ -34,6 +35,7 @@ def test_a_limit_that_the_data_break_is_named_with_its_figure(history):
     assert "<table" in found._repr_html_()
 
 
+@pytest.mark.extended
 def test_a_mix_earns_the_mean_of_the_real_windows_in_any_step(history, returns):
     mix = ConstantMix(equity_share=1)
     found = check_on_history(history, mix, market=MODEL, steps_per_year=4, **OPTIONS)

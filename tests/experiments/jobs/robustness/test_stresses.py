@@ -13,6 +13,7 @@ STUDY = {
 }
 
 
+@pytest.mark.extended
 def test_stresses_cost_what_they_take_and_can_be_stacked():
     lean = {"label": "Lean", "model": "stress", "premium_cut": 0.02}
     both = {"label": "Both", "model": "stress", "of": "Lean", "crash": 0.3, "crash_year": 1}
