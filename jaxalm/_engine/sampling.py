@@ -26,6 +26,7 @@ _FACTOR_STRIDE = 2**20
 _REPLICATE_FLAG = np.uint32(2**31)
 # Neighbouring paths of a replicate that share what depends on it.
 _LANES = 32
+_SIGNS = np.array([[1], [-1]], np.float32)
 
 
 def check_sampling(sampling: str, factors: int, steps: int) -> None:
@@ -61,7 +62,8 @@ def draw_block(
         if sampling == "antithetic":
             pairs = first // 2 + jnp.arange(size // 2, dtype=jnp.uint32)
             half = to_normal(random_bits(key, dimension, pairs))
-            return jnp.concatenate([half, -half], axis=-1)
+            # One pass, where negating and joining take two. Unkept, XLA would transpose it.
+            return kept((half[:, None] * _SIGNS).reshape(length, size))
         if unit == 1 or sampling == NUMBERED:
             return to_normal(random_bits(key, dimension, paths))
         if sampling == "latin-hypercube":

@@ -15,7 +15,8 @@ _YEARS, _OBJECTIVE = 40, "certainty_equivalent_return"
 _MARKET = jaxalm.BlackScholes()
 _START: Any = np.full(_YEARS, 0.5)
 _OPTIONS: Any = {"years": _YEARS, "plan": "savings", "risk_aversion": 3, "sampling": "sobol"}
-_RIVAL_PATHS, _JUDGING_PATHS, _OWN_PATHS = 2048, 32_768, 8192
+# On fewer paths the optimum of the sample itself would miss the goal, and no method could reach it.
+_PATHS, _JUDGING_PATHS = 8192, 32_768
 _NEAR = 0.00002
 _PATIENCE_SECONDS = 120
 
@@ -25,7 +26,7 @@ def glide_path(share: float) -> Comparison:
         "A glide path of 40 shares",
         f"The best certainty equivalent of a monthly savings plan over {_YEARS} years, from "
         "shares of 50 %. jaxalm's time is that of a whole search from one start, with its own "
-        f"validation. The others see {_RIVAL_PATHS:,} fixed Sobol paths, are spared compilation "
+        f"validation. All see {_PATHS:,} Sobol paths. The others are spared compilation "
         f"and validation, and are stopped from outside once they are within {_NEAR:.5f} of "
         f"jaxalm's design, or after {_PATIENCE_SECONDS * share:g} seconds. All designs are judged "
         f"on the same {scaled(_JUDGING_PATHS, share):,} other paths. For a method that did not "
@@ -37,7 +38,7 @@ def glide_path(share: float) -> Comparison:
         best = judge(optimum.strategy.equity_shares)
         found.rows[name] = {"seconds": seconds, "best": best}
     race = Race(
-        lambda shares: np.array([_value(shares, _RIVAL_PATHS, 1) / _NEAR]),
+        lambda shares: np.array([_value(shares, _PATHS, 1) / _NEAR]),
         judge,
         _START,
         best - _NEAR,
@@ -60,7 +61,7 @@ def _ours() -> optimise.Optimum:
         vary={"equity_shares": (0, 1)},
         starts=1,
         statistics=[_OBJECTIVE],
-        paths=_OWN_PATHS,
+        paths=_PATHS,
         **_OPTIONS,
     )
 
