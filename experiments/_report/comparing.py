@@ -10,6 +10,8 @@ from .data_table import DataTable, Number
 from .wording import label, listed
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from jaxalm import Result
 
 Results: TypeAlias = "Mapping[str, Result]"
@@ -25,6 +27,7 @@ _DIRECTIONS = (
     (r"paid_in", 0),
     (r"return|wealth|payment|pension|welfare|benefit|multiple|capital", 1),
 )
+BARS_CAPTION = "Whiskers are two standard errors, and returns are effective yearly rates."
 _MOST_PANELS = 6
 _LONGEST_TICK = 28
 
@@ -120,26 +123,35 @@ def comparison_chart(results: Results, names: list[str] | None = None) -> Chart:
         ruin = [name for name in known if name == "ruin_probability"]
         others = [name for name in contested(results) or known if name not in ruin]
         names = [*others[: _MOST_PANELS - len(ruin)], *ruin]
-    caption = "Whiskers are two standard errors, and returns are effective yearly rates."
-    with drawing(caption, panels=len(names), height=0.9 + 0.3 * len(results)) as chart:
+    with drawing(BARS_CAPTION, panels=len(names), height=0.9 + 0.3 * len(results)) as chart:
         for ax, name in zip(chart.axes, names, strict=True):
             for row, result in enumerate(results.values()):
                 if name in result:
-                    number, colour = effective(name, result), COLOURS[row % len(COLOURS)]
-                    whisker = 2 * number.se if number.se and math.isfinite(number.se) else None
-                    bars = ax.barh(row, number.value, xerr=whisker, color=colour, height=0.65)
-                    ax.bar_label(bars, [headline(name, result)], padding=3, fontsize=8.5)
+                    draw_bar(ax, name, result, row, 0.65, COLOURS[row % len(COLOURS)])
                 else:
                     ax.text(0, row, " does not apply", va="center", color=GREY, fontsize=8.5)
-            ax.set_yticks(range(len(results)), [_short(heading) for heading in results])
-            ax.set(title=label(name), ylim=(len(results) - 0.4, -0.6))
-            ax.margins(x=0.3)
-            ax.locator_params(axis="x", nbins=4)
-            ax.grid(axis="y", visible=False)
-            if Number.of(name, 0).unit:
-                percent(ax.xaxis)
+            label_bars(ax, name, list(results))
     return chart
 
 
-def _short(text: str) -> str:
+def draw_bar(
+    ax: "Axes", name: str, result: "Result", middle: float, thickness: float, colour: str
+) -> None:
+    number = effective(name, result)
+    whisker = 2 * number.se if number.se and math.isfinite(number.se) else None
+    bar = ax.barh(middle, number.value, thickness, xerr=whisker, color=colour)
+    ax.bar_label(bar, [headline(name, result)], padding=3, fontsize=8.5)
+
+
+def label_bars(ax: "Axes", name: str, rows: list[str]) -> None:
+    ax.set_yticks(range(len(rows)), [shortened(row) for row in rows])
+    ax.set(title=label(name), ylim=(len(rows) - 0.4, -0.6))
+    ax.margins(x=0.3)
+    ax.locator_params(axis="x", nbins=4)
+    ax.grid(axis="y", visible=False)
+    if Number.of(name, 0).unit:
+        percent(ax.xaxis)
+
+
+def shortened(text: str) -> str:
     return text if len(text) <= _LONGEST_TICK else f"{text[: _LONGEST_TICK - 1]}…"

@@ -1,13 +1,12 @@
 """The keys of `[history_check]`. A study with a fit of returns runs it even without the table."""
 
-from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from pydantic import Field
 
 from jaxalm import InputError, NumericalError
 from jaxalm._core import AbstractPlan
-from jaxalm._engine import Design
+from jaxalm._engine import Design, read_statistics
 
 from ...._report import Report
 from ...._study import Job, Phase, Setting
@@ -56,9 +55,12 @@ class HistoryCheckTable(Job):
         market, limits = setting.market, self._limits(setting)
         known = _known(setting)
         usual = list(known[MODEL][setting.label]) if known else setting.statistics
+        design = Design(market, setting.strategy)
         if known and isinstance(setting.strategy, AbstractPlan):
-            usual = _cheap(usual or [])
-        names = named(Design(market, setting.strategy), setting.options, usual, limits)
+            # A member's certainty equivalents would take longer than all the rest of the study.
+            statistics = read_statistics(design, setting.settings.method, usual)
+            usual = [x.name for x in statistics if not x.is_equivalent] or None
+        names = named(design, setting.options, usual, limits)
         options = {**setting.options, "paths": min(setting.settings.paths, _MOST_PATHS)}
         steps_per_year = setting.settings.method.clock.steps_per_year
         try:
@@ -79,11 +81,6 @@ class HistoryCheckTable(Job):
         searched = search.keywords(setting)["subject_to"] if search else None
         both = (*read_limits(searched or {}), *read_limits(self.subject_to or {}))
         return tuple(dict.fromkeys(both))
-
-
-def _cheap(names: Iterable[str]) -> list[str] | None:
-    """A member's certainty equivalents would take longer here than all the rest of the study."""
-    return [x for x in names if "certainty_equivalent" not in x and "crra_" not in x] or None
 
 
 def _known(setting: Setting) -> Known:
