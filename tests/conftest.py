@@ -8,6 +8,7 @@ import pytest
 from jax._src import compiler
 
 import jaxalm
+from jaxalm.experiments._cli.compilation_cache import compile_without_tracebacks
 
 SHARED = Path(os.environ.get("JAXALM_REFERENCE", Path(__file__).parents[2] / "shared"))
 
@@ -17,6 +18,7 @@ def pytest_configure():
     jaxalm.configure(cores=2)
     # Tracing makes many short-lived objects, so garbage is collected seldom, as in the commands.
     gc.set_threshold(100_000)
+    compile_without_tracebacks()
 
 
 @pytest.fixture(scope="session")

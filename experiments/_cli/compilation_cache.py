@@ -17,6 +17,7 @@ _CLOCK_GRAIN_SECONDS = 2
 
 def keep_compiled_code() -> None:
     """Use the user's cache folder, unless JAX has been given one or cannot write there."""
+    compile_without_tracebacks()
     if jax.config.values["jax_compilation_cache_dir"] is None:
         try:
             folder = platformdirs.user_cache_path("jaxalm") / "compiled" / _processor()
@@ -32,6 +33,12 @@ def keep_compiled_code() -> None:
     if cache := jax.config.values["jax_compilation_cache_dir"]:
         with contextlib.suppress(OSError, ImportError):
             _drop_cut_off_entries(Path(cache))
+
+
+def compile_without_tracebacks() -> None:
+    """Only profilers read each operation's Python stack, and carrying it slows the compiler."""
+    if "JAX_TRACEBACK_IN_LOCATIONS_LIMIT" not in os.environ:
+        jax.config.update("jax_traceback_in_locations_limit", 0)
 
 
 def _drop_cut_off_entries(folder: Path) -> None:
