@@ -23,7 +23,6 @@ from .estimation import (
     design_outlook,
     estimate,
     find,
-    finding_of,
     read_statistics,
 )
 from .forward import jacobian
@@ -40,7 +39,7 @@ from .settings import MAX_SEED, MAX_YEARS, Method, Options, Settings, settle
 from .several_markets import Markets, as_markets, naming_market, on_one_clock, part_of
 from .simulation import simulate
 from .statistics import Statistic, parse_statistic
-from .summaries import Summary, summary_of
+from .summaries import Summary, finding_of, summary_of
 from .sweeps import MAX_SETTINGS, grid_points, read_grid, sweep
 from .whole_paths import Trajectories, trajectories
 from .world import World, calm_world, make_world, own_draws

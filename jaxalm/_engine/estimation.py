@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from .._core import (
-    AbstractPlan,
     AbstractStrategy,
     InputError,
     Outlook,
@@ -24,11 +24,11 @@ from .design import Design
 from .forward import forward_if_few
 from .job import Job
 from .path import opening_outlook
-from .precision import Estimate, Finding, PathDraws, assess
-from .samples import Request, Sample, draw_samples, world_measures
+from .precision import Estimate, Finding, PathDraws
+from .samples import Request, Sample, draw_samples, planned_shares, world_measures
 from .settings import Method
 from .statistics import Statistic, parse_statistic
-from .summaries import Summary, summary_of
+from .summaries import Summary, finding_of, summary_of
 from .world import calm_world
 
 _T = TypeVar("_T")
@@ -82,9 +82,31 @@ def design_outlook(design: Design, method: Method) -> Outlook:
     return opening_outlook(design.strategy, calm_world(*design, method), method)
 
 
-@compiled
 def find(request: Request) -> tuple[Finding, ...]:
     """The job's statistics. With variations each has one value for each setting."""
+    if request.variations or not is_concrete(request) or jax.default_backend() != "cpu":
+        return _find_compiled(request)
+    # Compiling the summaries would take as long as compiling the paths, so NumPy does them.
+    with jax.core.eval_context():
+        samples, draws, shares = to_numpy(_sampled(request))
+        unit, aversion = request.job.layout.unit, to_numpy(request.risk_aversion)
+
+        def found(statistic: Statistic, sample: Sample) -> Finding:
+            terms = (unit, request.job.method, aversion, shares, sample.log_weights)
+            summary = summary_of(statistic, sample.values, *terms)
+            return finding_of(summary, sample.values, unit, draws)
+
+        with np.errstate(all="ignore"):
+            return tuple(map(found, request.job.statistics, samples))
+
+
+@compiled
+def _sampled(request: Request) -> tuple[tuple[Sample, ...], PathDraws | None, Array | None]:
+    return (*draw_samples(request), planned_shares(request, {}))
+
+
+@compiled
+def _find_compiled(request: Request) -> tuple[Finding, ...]:
     return forward_if_few(_find, request)
 
 
@@ -115,13 +137,11 @@ def in_each_setting(
     request: Request, samples: tuple[Sample, ...], keep: Callable[[Summary, Sample], _T]
 ) -> tuple[_T, ...]:
     """What is kept of each statistic's summary."""
-    job, method = request.job, request.job.method
+    job = request.job
 
     def in_setting(samples: tuple[Sample, ...], setting: Any) -> tuple[_T, ...]:
-        strategy, shares = request.design.replace(setting).strategy, None
-        if isinstance(strategy, AbstractPlan):
-            shares = strategy._contributions(method.saving_clock).shares
-        terms = (job.layout.unit, method, request.risk_aversion, shares)
+        shares = planned_shares(request, setting)
+        terms = (job.layout.unit, job.method, request.risk_aversion, shares)
 
         def kept_of(statistic: Statistic, sample: Sample) -> _T:
             return keep(summary_of(statistic, sample.values, *terms, sample.log_weights), sample)
@@ -152,14 +172,3 @@ def _each(
         rows = jax.lax.map(functools.partial(function, statistics[group[0]]), stacked)
         found |= {x: jax.tree.map(operator.itemgetter(row), rows) for row, x in enumerate(group)}
     return tuple(found[index] for index in range(len(statistics)))
-
-
-def finding_of(summary: Summary, values: Array, unit: int, draws: PathDraws | None) -> Finding:
-    found = assess(summary.value, summary.influence, unit, draws)
-    if found.path_se is None:
-        return found
-    return found._replace(
-        path_se=jnp.maximum(found.path_se, summary.least_error),
-        evenness=summary.evenness,
-        varies=jnp.any(values != values[0]).astype(float),
-    )

@@ -7,13 +7,13 @@ error that suits the sampling.
 import math
 from typing import Any, NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 from jax.lax import stop_gradient
 
 from .._core import Scalar, is_concrete, safe_sqrt
+from .arrays import library_of, means_of_neighbours, sums_by_group, without_gradient
 
 _TINY = 1e-12
 
@@ -74,38 +74,40 @@ def assess(value: Array, influence: Array | None, unit: int, draws: PathDraws | 
     se = None if influence is None else standard_error(influence, unit)
     if influence is None or se is None:
         return Finding(value)
-    centred = stop_gradient(influence - careful_mean(influence))
+    centred = without_gradient(influence - careful_mean(influence))
     found = Finding(value, se, _carriers(centred))
     if draws is None:
         return found
+    xp = library_of(centred)
     # Alternate units are independent given the draws, so their product leaves the paths' noise out.
-    half = jnp.arange(len(centred)) // unit % 2
-    sums = jax.ops.segment_sum(centred / len(centred), 2 * draws.taken + half, 2 * draws.size)
+    half = xp.arange(len(centred)) // unit % 2
+    sums = sums_by_group(centred / len(centred), 2 * draws.taken + half, 2 * draws.size)
     first, second = sums.reshape(-1, 2).T
-    share = stop_gradient(draws.worth) / draws.size
+    share = without_gradient(xp.asarray(draws.worth)) / draws.size
     return found._replace(
-        draws_variance=4 * jnp.sum(first * second) / share,
+        draws_variance=4 * xp.sum(first * second) / share,
         draw_carriers=share * _carriers(first + second),
     )
 
 
 def _carriers(centred: Array) -> Array:
     """The inverse square of Lyapunov's ratio, which bounds how far from normal a mean is."""
-    sizes = jnp.abs(centred)
-    largest = jnp.max(sizes)
-    sizes /= jnp.where(largest > 0, largest, 1)
-    squares, cubes = jnp.sum(sizes**2), jnp.maximum(jnp.sum(sizes**3), 1)
-    return jnp.where(largest > 0, squares * (squares / cubes) ** 2, jnp.inf)
+    xp = library_of(centred)
+    sizes = xp.abs(centred)
+    largest = xp.max(sizes)
+    sizes /= xp.where(largest > 0, largest, 1)
+    squares, cubes = xp.sum(sizes**2), xp.maximum(xp.sum(sizes**2 * sizes), 1)
+    return xp.where(largest > 0, squares * (squares / cubes) ** 2, xp.inf)
 
 
 def careful_mean(values: Array) -> Array:
     # Summing deviations from a rough mean keeps float32 exact to its last digits.
-    rough = stop_gradient(jnp.mean(values))
-    return rough + jnp.mean(values - rough)
+    rough = without_gradient(values.mean())
+    return rough + (values - rough).mean()
 
 
 def standard_error(influence: Array, unit: int) -> Array | None:
-    units = stop_gradient(influence).reshape(-1, unit).mean(axis=1)
+    units = means_of_neighbours(without_gradient(influence), unit)
     if len(units) < 2:
         return None
     return standard_deviation(units)[0] / math.sqrt(len(units))
@@ -113,9 +115,9 @@ def standard_error(influence: Array, unit: int) -> Array | None:
 
 def standard_deviation(values: Array) -> tuple[Array, Array]:
     """With its influence values."""
-    deviations = values - careful_mean(values)
+    xp, deviations = library_of(values), values - careful_mean(values)
     # Scaling first keeps the squares of heavy-tailed wealth within float32.
-    scale = stop_gradient(jnp.maximum(jnp.max(jnp.abs(deviations)), _TINY))
+    scale = without_gradient(xp.maximum(xp.max(xp.abs(deviations)), _TINY))
     squares = (deviations / scale) ** 2
-    spread = safe_sqrt(jnp.sum(squares) / max(len(values) - 1, 1))
-    return scale * spread, scale * squares / (2 * jnp.maximum(spread, _TINY))
+    spread = (np.sqrt if xp is np else safe_sqrt)(xp.sum(squares) / max(len(values) - 1, 1))
+    return scale * spread, scale * squares / (2 * xp.maximum(spread, _TINY))

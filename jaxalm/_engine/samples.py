@@ -11,7 +11,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._core import AbstractStrategy, Scalar, Scenario, split_series, unwrapped, with_gradient_of
+from .._core import (
+    AbstractPlan,
+    AbstractStrategy,
+    Scalar,
+    Scenario,
+    split_series,
+    unwrapped,
+    with_gradient_of,
+)
 from .blocks import EachPath, map_blocks
 from .design import MARKET, Design
 from .job import Job
@@ -64,6 +72,14 @@ def draw_samples(request: Request) -> tuple[tuple[Sample, ...], PathDraws | None
         for each in job.statistics
     )
     return tuple(samples), draws
+
+
+def planned_shares(request: Request, setting: Mapping[str, Array]) -> Array | None:
+    """A member's premiums as planned, on which a certainty-equivalent return is earned."""
+    strategy = request.design.replace(setting).strategy
+    if not isinstance(strategy, AbstractPlan):
+        return None
+    return strategy._contributions(request.job.method.saving_clock).shares
 
 
 def world_measures(

@@ -109,17 +109,21 @@ def _sobol(key: Array, dimension: np.ndarray, paths: Array, directions: np.ndarr
     # With the digits reversed, carries make each digit depend only on those that precede it.
     directions, firsts = _reversed_bits(directions), paths[::lanes]
     hashes = threefry(key, dimension | _REPLICATE_FLAG, firsts >> bits)
-    scramble, shift, high = (x[..., None] for x in kept((*hashes, _point(directions, firsts))))
-    point = (high ^ _point(directions, np.arange(lanes, dtype=np.uint32))[:, None]) + scramble
+    scramble, shift = (x[..., None] for x in kept(hashes))
+    high = kept(_points(directions, firsts)).T[..., None]
+    point = (high ^ _points(directions, np.arange(lanes, dtype=np.uint32)).T[:, None]) + scramble
     point *= (scramble >> 16) | 1
     for multiplier in (0x6C50B47C, 0xB82F1E52, 0xC7AFE638, 0x8D22F6E6):
         point ^= point * np.uint32(multiplier)
     return kept(_reversed_bits(point) ^ shift).reshape(len(directions), len(paths))
 
 
-def _point(directions: np.ndarray, numbers: Any) -> Any:
-    """The unscrambled points with these numbers, as (dimensions, numbers)."""
-    terms = (each[:, None] * ((numbers >> bit) & 1) for bit, each in enumerate(directions.T))
+def _points(directions: np.ndarray, numbers: Any) -> Any:
+    """The unscrambled points with these numbers, as (numbers, dimensions).
+
+    The other way round, LLVM can spend seconds on unrolling the short inner loop.
+    """
+    terms = (each * ((numbers[:, None] >> bit) & 1) for bit, each in enumerate(directions.T))
     return functools.reduce(operator.xor, terms)
 
 
