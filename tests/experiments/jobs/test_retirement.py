@@ -6,7 +6,7 @@ from importlib import resources
 import numpy as np
 import pytest
 
-from jaxalm import InputError
+from jaxalm import InputError, Lognormal, simulate
 from jaxalm.experiments import reproduce, run_study
 from jaxalm.experiments._reproduce import schmeiser2003
 from jaxalm.experiments._study import parse_study, prepare
@@ -40,32 +40,30 @@ def test_the_papers_figures_agree(monkeypatch):
     assert counts["agree"] >= 335
 
 
-@pytest.fixture(scope="module")
-def papers_study():
-    return run_study(shipped("heirs"))
-
-
 @pytest.mark.extended
-def test_the_numba_yardstick_gives_the_same_statistics_and_errors(papers_study):
+def test_the_numba_yardstick_gives_the_same_statistics_and_errors():
     pytest.importorskip("numba")
     from jaxalm.experiments._bench.yardsticks import simulate_heirs
 
-    theirs = simulate_heirs(500_000, seed=0)
+    study = shipped("heirs")
+    study["simulation"]["sampling"] = "antithetic"
+    theirs, found = simulate_heirs(500_000, seed=0), run_study(study).summary["statistics"]
     assert set(theirs) == set(Heirs().default_statistics)
     for name, (value, se) in theirs.items():
-        ours = papers_study.summary["statistics"][name]
+        ours = found[name]
         assert ours["value"] == pytest.approx(value, abs=4 * np.hypot(se, ours["se"])), name
         # The error of a standard deviation rests on fourth moments, and is itself rough.
         assert ours["se"] == pytest.approx(se, rel=0.3 if "std" in name else 0.05), name
 
 
-def test_the_papers_study_gives_its_printed_values_and_a_report(papers_study):
-    result = papers_study
+def test_the_papers_study_gives_its_printed_values_and_a_report():
+    result = run_study(shipped("heirs"))
     printed = {"mean_final_wealth": 1_151_300, "loss_probability": 0.0189, "expected_loss": 8200}
+    like_the_paper = simulate(Lognormal(), Heirs(switch_margin=15_000, tax_rate=0), paths=100_000)
     for name, value in printed.items():
         found = result.summary["statistics"][name]
-        # The paper's 100,000 paths have five times the variance of our 500,000.
-        assert found["value"] == pytest.approx(value, abs=4 * found["se"] * np.sqrt(1 + 5))
+        noise = np.hypot(found["se"], like_the_paper[name].se)
+        assert found["value"] == pytest.approx(value, abs=4 * noise)
     assert "pays the pensioner 7,136 a year" in result.html
     assert "equities compound at an effective 14.0 % a year" in " ".join(result.text.split())
     assert "DAV 1994 R for men, born in 1937" in " ".join(result.text.split())
