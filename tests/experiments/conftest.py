@@ -1,10 +1,14 @@
+import os
 import sys
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from filelock import FileLock
 
+from jaxalm.experiments import run_study
 from jaxalm.experiments._cli.app import main
+from jaxalm.experiments._cli.commands import STUDIES
 
 STUDY = """\
 [market]
@@ -69,6 +73,17 @@ def blank_charts(monkeypatch):
     from jaxalm.experiments._report import Chart
 
     monkeypatch.setattr(Chart, "png", lambda _: b"")
+
+
+@pytest.fixture(scope="session")
+def demo_folder(tmp_path_factory, unforeseen_files):
+    """The demo at full size, run once for all workers."""
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "demo"
+    with FileLock(folder.with_suffix(".lock")):
+        if not folder.exists():
+            assert unforeseen_files(run_study(STUDIES / "demo.toml", out=folder)) == []
+    return folder
 
 
 @pytest.fixture(scope="session")

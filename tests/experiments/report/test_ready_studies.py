@@ -21,8 +21,6 @@ JARGON = re.compile(r"fresh paths|final log reserve|Chance, a year|±\s0\.0+(?!\
 def small(name):
     """The study with all its jobs and rivals, and less work in each."""
     study = read_study(STUDIES / f"{name}.toml")
-    if name == "demo":  # Its own test has compiled it at this size.
-        return study
     for table in ("simulation", "scenarios", "martingale"):
         if "paths" in study.get(table, {}):
             study[table]["paths"] = min(study[table]["paths"], PATHS)
@@ -55,6 +53,8 @@ def with_german_data(study, data):
 
 @pytest.fixture(scope="module", params=NAMES)
 def folder(request, tmp_path_factory, unforeseen_files, compiling_quickly):
+    if request.param == "demo":
+        return request.getfixturevalue("demo_folder")
     study, out = small(request.param), tmp_path_factory.mktemp(request.param)
     if "file" in study.get("calibrate", {}):
         study = with_german_data(study, request.getfixturevalue("shared") / "data")

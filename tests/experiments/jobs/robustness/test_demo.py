@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from jaxalm.experiments import run_study
+from jaxalm.experiments import load_result, run_study
 
 pytestmark = pytest.mark.extended
 
@@ -98,11 +98,10 @@ def agrees(figure, ruin):
     return abs(figure["value"] - ruin) < 4 * noise
 
 
-def demo(**calibrate):
+def demo_on(**calibrate):
     text = (resources.files("jaxalm.experiments") / "studies" / "demo.toml").read_text("utf-8")
     study = tomllib.loads(text)
-    if calibrate:
-        del study["calibrate"]["dataset"]
+    del study["calibrate"]["dataset"]
     return run_study(study | {"calibrate": study["calibrate"] | calibrate}).summary
 
 
@@ -126,13 +125,13 @@ def test_the_judge_gives_the_known_regimes():
     np.testing.assert_allclose([moves[0, 1], moves[1, 0]], [0.02126, 0.11279], 0.03)
 
 
-def test_the_demos_design_is_safe_and_still_earns():
-    assert assert_safe(demo(), us_excess_returns()) >= 0.044
+def test_the_demos_design_is_safe_and_still_earns(demo_folder):
+    assert assert_safe(load_result(demo_folder).summary, us_excess_returns()) >= 0.044
 
 
 def test_the_demo_is_safe_on_a_users_own_file(shared):
     file = shared / "data" / "markets" / "germany_monthly.csv"
-    summary = demo(file=str(file), column="equity_index", money_rate="money_rate_pct")
+    summary = demo_on(file=str(file), column="equity_index", money_rate="money_rate_pct")
     table = pd.read_csv(file)
     excess = np.log(table["equity_index"]).diff() - np.log1p(table["money_rate_pct"] / 100) / 12
     assert_safe(summary, excess.dropna().to_numpy())
