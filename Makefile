@@ -28,7 +28,7 @@ lint: $(VENV)/installed-dev
 docs: $(VENV)/installed-dev
 	$(BIN)/mkdocs build --strict --quiet
 
-# Installs outside the checkout, from a wheel and from a git URL, and runs the demo there.
+# Installs outside the checkout, from a wheel and from a git URL, and runs studies there.
 wheel: $(VENV)/installed-dev
 	bash .ci/check-install $(BIN)/python
 

@@ -102,3 +102,11 @@ def quick_unless_optimised(request):
 @pytest.fixture
 def optimised():
     """Ask for XLA's usual optimisations, in a file that uses `quick_unless_optimised`."""
+
+
+@pytest.fixture
+def blank_charts(monkeypatch):
+    """For tests that run many small studies, in which rendering the charts is most of the time."""
+    from jaxalm.experiments._report import Chart
+
+    monkeypatch.setattr(Chart, "png", lambda _: b"")

@@ -149,7 +149,7 @@ def test_it_keeps_the_contract_and_compiles_once(study, tmp_path, compilations):
     assert not compilations
 
 
-def test_its_study_runs_prints_json_and_reloads(study, tmp_path, capsys):
+def test_its_study_runs_prints_json_and_reloads(study, tmp_path, capsys, blank_charts):
     (tmp_path / "study.toml").write_text(tomli_w.dumps(study))
     with pytest.raises(SystemExit) as stop:
         main(["run", str(tmp_path / "study.toml"), "--out", str(tmp_path / "out"), "--json"])

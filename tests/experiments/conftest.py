@@ -1,14 +1,14 @@
 import os
 import sys
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 from filelock import FileLock
 
-from jaxalm.experiments import run_study
+from jaxalm.experiments import load_result
 from jaxalm.experiments._cli.app import main
-from jaxalm.experiments._cli.commands import STUDIES
 
 STUDY = """\
 [market]
@@ -67,14 +67,6 @@ def run(command, tmp_path):
     return run_text
 
 
-@pytest.fixture
-def blank_charts(monkeypatch):
-    """For tests that run many small studies, in which rendering the charts is most of the time."""
-    from jaxalm.experiments._report import Chart
-
-    monkeypatch.setattr(Chart, "png", lambda _: b"")
-
-
 @pytest.fixture(scope="session")
 def demo_folder(tmp_path_factory, unforeseen_files):
     """The demo at full size, run once for all workers."""
@@ -82,7 +74,10 @@ def demo_folder(tmp_path_factory, unforeseen_files):
     folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "demo"
     with FileLock(folder.with_suffix(".lock")):
         if not folder.exists():
-            assert unforeseen_files(run_study(STUDIES / "demo.toml", out=folder)) == []
+            with pytest.raises(SystemExit) as stop, warnings.catch_warnings(action="error"):
+                main(["demo", "--out", str(folder)])
+            assert stop.value.code == 0
+            assert unforeseen_files(load_result(folder)) == []
     return folder
 
 

@@ -19,7 +19,12 @@ def _follow(market, strategy, method, shocks, draws):
 
 
 @pytest.fixture
-def follow(float64, quick_compilation):
+def follow(float64, follow_in_float32):
+    return follow_in_float32
+
+
+@pytest.fixture
+def follow_in_float32(quick_compilation):
     """Run paths outside the engine: their measures, series and scenarios, and their own draws."""
 
     def run(market, strategy, paths, **options):

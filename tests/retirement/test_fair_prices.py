@@ -54,13 +54,14 @@ def in_each_market(strategies):
 
 
 def assert_worth(values, price):
+    values = values.astype(float)
     assert values.mean() == pytest.approx(price, abs=4 * values.std() / len(values) ** 0.5)
 
 
 @pytest.mark.extended
 @pytest.mark.parametrize(("market", "payout"), list(in_each_market(PAYOUTS)))
-def test_a_payout_is_worth_its_capital(follow, market, payout):
-    measures, series, scenario, _ = follow(market, payout, PATHS)
+def test_a_payout_is_worth_its_capital(follow_in_float32, market, payout):
+    measures, series, scenario, _ = follow_in_float32(market, payout, PATHS)
     discount = 1 / np.cumprod(1 + scenario.returns.cash, axis=1)
     # What a pensioner does not live to withdraw, the heirs receive.
     weights = 1 if isinstance(payout, WithdrawalPlan) else SURVIVAL[1:]
@@ -72,9 +73,11 @@ def test_a_payout_is_worth_its_capital(follow, market, payout):
 
 @pytest.mark.extended
 @pytest.mark.parametrize(("market", "product"), list(in_each_market(PRODUCTS)))
-def test_a_product_is_worth_its_premiums_and_the_gap_that_is_filled(follow, market, product):
+def test_a_product_is_worth_its_premiums_and_the_gap_that_is_filled(
+    follow_in_float32, market, product
+):
     options = {"years": 10, "steps_per_year": 2, "plan": "savings"}
-    measures, _, scenario, _ = follow(market, product, PATHS, **options)
+    measures, _, scenario, _ = follow_in_float32(market, product, PATHS, **options)
     discount = (
         np.cumprod(np.pad(1 + scenario.returns.cash, ((0, 0), (1, 0)), constant_values=1), 1) ** -1
     )

@@ -9,7 +9,7 @@ from jaxalm.experiments._cli.commands import STUDIES
 from jaxalm.experiments._study import parse_study, prepare
 from jaxalm.experiments._study.file import read_study
 
-pytestmark = pytest.mark.usefixtures("quick_module")
+pytestmark = pytest.mark.usefixtures("quick_unless_optimised")
 
 
 def shipped(name):
@@ -114,7 +114,7 @@ def test_accounts_are_as_smooth_as_table_3_prints(number, aversion):
 
 
 @pytest.mark.extended
-def test_the_search_beats_a_printed_optimum_without_exhausting_the_assets():
+def test_the_search_beats_a_printed_optimum_without_exhausting_the_assets(optimised):
     market, printed = printed_design(3, 3)
     options = {"years": 80, "paths": 10_000, "statistics": ["welfare", "exhaustion_probability"]}
     best = optimise.search(
@@ -132,7 +132,7 @@ def test_the_search_beats_a_printed_optimum_without_exhausting_the_assets():
 
 
 @pytest.mark.extended
-def test_the_printed_optimum_of_market_1_beats_its_neighbours():
+def test_the_printed_optimum_of_market_1_beats_its_neighbours(optimised):
     study = shipped("generations-chen2023")
     study["simulation"]["paths"] = 10_000  # as in the paper
     run, _ = prepare(parse_study(study, STUDIES))

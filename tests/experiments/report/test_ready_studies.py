@@ -1,6 +1,7 @@
 """Every ready study, run once on few paths, and read in a browser as a board would."""
 
 import contextlib
+import functools
 import re
 
 import pandas as pd
@@ -51,19 +52,32 @@ def with_german_data(study, data):
     return study
 
 
-@pytest.fixture(scope="module", params=NAMES)
-def folder(request, tmp_path_factory, unforeseen_files, compiling_quickly):
-    if request.param == "demo":
-        return request.getfixturevalue("demo_folder")
-    study, out = small(request.param), tmp_path_factory.mktemp(request.param)
-    if "file" in study.get("calibrate", {}):
-        study = with_german_data(study, request.getfixturevalue("shared") / "data")
-    runs_long = "optimise" in study or "file" in study.get("calibrate", {})
-    with contextlib.nullcontext() if runs_long else compiling_quickly():
-        result = run_study(study, out=out)
-    assert result.status == "ok", result.answer
-    assert unforeseen_files(result) == []
-    return out
+@pytest.fixture(scope="module")
+def ready(request, tmp_path_factory, unforeseen_files, compiling_quickly):
+    """The folder of a study's result, by its name."""
+
+    @functools.cache
+    def run(name):
+        if name == "demo":
+            return request.getfixturevalue("demo_folder")
+        study, out = small(name), tmp_path_factory.mktemp(name)
+        if "file" in study.get("calibrate", {}):
+            study = with_german_data(study, request.getfixturevalue("shared") / "data")
+        runs_long = "subject_to" in study.get("optimise", {}) or "file" in study.get(
+            "calibrate", {}
+        )
+        with contextlib.nullcontext() if runs_long else compiling_quickly():
+            result = run_study(study, out=out)
+        assert result.status == "ok", result.answer
+        assert unforeseen_files(result) == []
+        return out
+
+    return run
+
+
+@pytest.fixture(params=NAMES)
+def folder(request, ready):
+    return ready(request.param)
 
 
 def test_the_first_screen_has_question_answer_assumptions_and_how_sure(folder, open_report):
@@ -86,3 +100,29 @@ def test_every_table_is_also_data(folder):
     assert all((folder / f"{name}.csv").is_file() for name in result.tables)
     sheets = pd.read_excel(folder / "result.xlsx", sheet_name=None, engine="calamine")
     assert len(sheets) > len(result.tables)
+
+
+def test_a_frontier_rises_as_its_limit_loosens(ready):
+    frontier = load_result(ready("optimise-frontier")).tables["frontier"]
+    frontier = frontier.set_index(["limit", "level"])
+    for limit, levels in small("optimise-frontier")["optimise"]["frontier"].items():
+        points = frontier.loc[limit]
+        assert list(points.index) == levels and all(points[limit] <= levels)
+    strict, loose = frontier.loc["path_volatility"].objective
+    assert strict < loose
+
+
+def test_a_neural_policy_is_set_beside_the_linear_rule(ready):
+    result = load_result(ready("optimise-neural"))
+    summary = result.summary
+    # The network starts as the linear rule, so it can only fall behind by what is not worth having.
+    assert summary["neural"]["gain"]["value"] > -summary["tolerance"]
+    assert summary["comparison"]["Neural policy"]["ruin_probability"]["value"] <= 0.005
+    assert "How good is the linear rule?" in result.html
+
+
+def test_a_posterior_optimum_is_set_beside_point_estimates_and_unseen_history(ready):
+    summary, name = load_result(ready("optimise-robust")).summary, "certainty_equivalent_return"
+    assert summary["objective"]["value"] < summary["statistics"][name]["value"]
+    assert summary["holdout"].keys() == {"Optimum", *summary["comparison"]}
+    assert "Optimum for point estimates" in summary["comparison"]
