@@ -11,10 +11,10 @@ import numpy as np
 import jaxalm
 
 from . import yardsticks
-from .timing import Comparison, cores, scaled, timed
+from .timing import Comparison, cores, scaled, stopwatch, timed
 from .yardsticks import Rule
 
-_STEPS = 240
+_STEPS, _TURNS = 240, 5
 PARAMETERS = ("exposure_speed", "declaration_speed", "equity_share", "target_reserve_ratio")
 _MARKET, _STRATEGY = jaxalm.BlackScholes(), jaxalm.Collective()
 REFERENCE = np.array([getattr(_STRATEGY, name) for name in PARAMETERS], np.float32)
@@ -145,10 +145,21 @@ def ruin(share: float) -> Comparison:
 
 def growth(share: float) -> Comparison:
     paths = scaled(500_000, share)
-    found = Comparison("Growth", "The collective rule at ten times the paths, and the steps.")
+    found = Comparison(
+        "Growth",
+        "The collective rule at ten times the paths, and the steps. The sizes take turns, each for "
+        f"about as long, so that a machine's drift meets all alike; medians of {_TURNS} turns.",
+    )
     sizes = {"usual": (paths, 12), "ten times the paths": (10 * paths, 12)}
-    for name, (count, frequency) in (sizes | {"ten times the steps": (paths, 120)}).items():
-        seconds = timed(_ours(count, steps_per_year=frequency)).seconds
+    sizes["ten times the steps"] = (paths, 120)
+
+    def turn(name: str) -> float:
+        call = _ours(sizes[name][0], steps_per_year=sizes[name][1])
+        return np.mean([stopwatch(call)[0] for _ in range(10 if name == "usual" else 1)]).item()
+
+    _, *turns = [[turn(name) for name in sizes] for _ in range(1 + _TURNS)]
+    for name, seconds in zip(sizes, np.median(turns, axis=0).tolist(), strict=True):
+        count, frequency = sizes[name]
         found.rows[name] = {"paths": count, "steps": 20 * frequency, "seconds": seconds}
         if name != "usual":
             found.compare(name, "usual")
