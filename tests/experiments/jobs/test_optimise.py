@@ -21,6 +21,22 @@ def small(name):
 
 
 @pytest.mark.extended
+def test_frontier_and_neural_policy():
+    study = small("optimise-neural")
+    study["optimise"] |= {"frontier": {"ruin_probability": [0.002, 0.02]}, "neural_steps": 20}
+    result = run_study(study)
+    assert result.status == "ok", result.text
+    summary, frontier = result.summary, result.tables["frontier"]
+    strict, loose = frontier.objective
+    assert strict < summary["objective"]["value"] < loose
+    assert all(frontier.ruin_probability <= [0.002, 0.02])
+    # The network starts as the linear rule, so it can only fall behind by what is not worth having.
+    assert summary["neural"]["gain"]["value"] > -summary["tolerance"]
+    assert summary["comparison"]["Neural policy"]["ruin_probability"]["value"] <= 0.005
+    assert all(words in result.html for words in ("Frontier", "How good is the linear rule?"))
+
+
+@pytest.mark.extended
 def test_sensitivities_match_the_closed_form(study_text):
     text = study_text.replace('"collective"', '"constant-mix"\nrebalancing = "continuous"')
     asked = '[sensitivities]\nstatistics = ["mean_return"]\nparameters = ["equity_share"]\n'
