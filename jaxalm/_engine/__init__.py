@@ -1,5 +1,6 @@
 """Shocks to market to strategy to statistics."""
 
+from .arrays import map_rows
 from .batches import (
     Progress,
     as_table,
@@ -95,6 +96,7 @@ __all__ = [
     "make_key",
     "make_world",
     "map_paths",
+    "map_rows",
     "measure",
     "money_weighted_rate",
     "naming_market",

@@ -1,5 +1,7 @@
 """The summaries run in JAX, or in NumPy on known values, where nothing has to be compiled."""
 
+import operator
+from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -17,6 +19,15 @@ def library_of(values: Any) -> Any:
 
 def without_gradient(values: Any) -> Any:
     return values if is_numpy(values) else jax.lax.stop_gradient(values)
+
+
+def map_rows(function: Callable[[Any], Any], stacked: Any) -> Any:
+    """`jax.lax.map`, or a plain loop over NumPy arrays."""
+    leaves = jax.tree.leaves(stacked)
+    if not all(map(is_numpy, leaves)):
+        return jax.lax.map(function, stacked)
+    rows = (jax.tree.map(operator.itemgetter(row), stacked) for row in range(len(leaves[0])))
+    return jax.tree.map(lambda *each: np.array(each), *map(function, rows))
 
 
 def sums_by_group(values: Any, groups: Any, count: int) -> Any:

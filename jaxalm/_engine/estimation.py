@@ -3,7 +3,7 @@
 import functools
 import operator
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import equinox as eqx
 import jax
@@ -20,6 +20,7 @@ from .._core import (
     is_concrete,
     to_numpy,
 )
+from .arrays import is_numpy, map_rows
 from .design import Design
 from .forward import forward_if_few
 from .job import Job
@@ -33,6 +34,8 @@ from .world import calm_world
 
 _T = TypeVar("_T")
 _LEAST_FOR_A_LOOP = 4
+# Beyond this, a compiled loop over the settings repays its compilation.
+_MOST_NUMPY_SETTINGS = 32
 
 
 def read_statistics(
@@ -82,32 +85,43 @@ def design_outlook(design: Design, method: Method) -> Outlook:
     return opening_outlook(design.strategy, calm_world(*design, method), method)
 
 
+class Drawn(NamedTuple):
+    """All that the summaries need of the paths. `shares` are a member's premiums as planned."""
+
+    samples: tuple[Sample, ...]
+    draws: PathDraws | None
+    shares: Array | None
+
+
 def find(request: Request) -> tuple[Finding, ...]:
     """The job's statistics. With variations each has one value for each setting."""
-    if request.variations or not is_concrete(request) or jax.default_backend() != "cpu":
-        return _find_compiled(request)
-    # Compiling the summaries would take as long as compiling the paths, so NumPy does them.
+    settings = max(map(len, (request.variations or {}).values()), default=1)
+    is_small = settings <= _MOST_NUMPY_SETTINGS and jax.default_backend() == "cpu"
+    if is_small and is_concrete(request):
+        return in_numpy(_findings, request)
+    return _find_compiled(request)
+
+
+def in_numpy(summarise: Callable[[Request, Drawn], _T], request: Request) -> _T:
+    """Compiling the summaries would take as long as compiling the paths, so NumPy does them."""
     with jax.core.eval_context():
-        samples, draws, shares = to_numpy(_sampled(request))
-        unit, aversion = request.job.layout.unit, to_numpy(request.risk_aversion)
-
-        def found(statistic: Statistic, sample: Sample) -> Finding:
-            terms = (unit, request.job.method, aversion, shares, sample.log_weights)
-            summary = summary_of(statistic, sample.values, *terms)
-            return finding_of(summary, sample.values, unit, draws)
-
+        drawn, aversion = to_numpy((_sampled(request), request.risk_aversion))
         with np.errstate(all="ignore"):
-            return tuple(map(found, request.job.statistics, samples))
+            return summarise(request._replace(risk_aversion=aversion), drawn)
 
 
-@compiled
-def _sampled(request: Request) -> tuple[tuple[Sample, ...], PathDraws | None, Array | None]:
-    return (*draw_samples(request), planned_shares(request, {}))
+def _draw(request: Request) -> Drawn:
+    shares_in, variations = functools.partial(planned_shares, request), request.variations
+    shares = jax.lax.map(shares_in, variations) if variations else shares_in({})
+    return Drawn(*draw_samples(request), shares)
+
+
+_sampled = compiled(_draw)
 
 
 @compiled
 def _find_compiled(request: Request) -> tuple[Finding, ...]:
-    return forward_if_few(_find, request)
+    return forward_if_few(lambda request: _findings(request, _draw(request)), request)
 
 
 def estimate(
@@ -124,33 +138,32 @@ def estimate(
     return tuple(found.estimate for found in find(request))
 
 
-def _find(request: Request) -> tuple[Finding, ...]:
-    samples, draws = draw_samples(request)
-
+def _findings(request: Request, drawn: Drawn) -> tuple[Finding, ...]:
     def assessed(summary: Summary, sample: Sample) -> Finding:
-        return finding_of(summary, sample.values, request.job.layout.unit, draws)
+        return finding_of(summary, sample.values, request.job.layout.unit, drawn.draws)
 
-    return in_each_setting(request, samples, assessed)
+    return in_each_setting(request, drawn, assessed)
 
 
 def in_each_setting(
-    request: Request, samples: tuple[Sample, ...], keep: Callable[[Summary, Sample], _T]
+    request: Request, drawn: Drawn, keep: Callable[[Summary, Sample], _T]
 ) -> tuple[_T, ...]:
     """What is kept of each statistic's summary."""
     job = request.job
 
-    def in_setting(samples: tuple[Sample, ...], setting: Any) -> tuple[_T, ...]:
-        shares = planned_shares(request, setting)
+    def in_setting(samples: tuple[Sample, ...], shares: Array | None) -> tuple[_T, ...]:
         terms = (job.layout.unit, job.method, request.risk_aversion, shares)
 
         def kept_of(statistic: Statistic, sample: Sample) -> _T:
             return keep(summary_of(statistic, sample.values, *terms, sample.log_weights), sample)
 
+        if is_numpy(samples[0].values):
+            return tuple(map(kept_of, job.statistics, samples))
         return _each(kept_of, job.statistics, samples)
 
     if not request.variations:
-        return in_setting(samples, {})
-    return jax.lax.map(lambda each: in_setting(*each), (samples, request.variations))
+        return in_setting(drawn.samples, drawn.shares)
+    return map_rows(lambda each: in_setting(*each), (drawn.samples, drawn.shares))
 
 
 def _each(

@@ -42,6 +42,7 @@ from ..._engine import (
     make_key,
     make_world,
     map_paths,
+    map_rows,
     pool_findings,
     run_path,
     running,
@@ -127,7 +128,8 @@ def cohort_table(
         for batch in range(batches):
             first = np.array(batch * paths, np.uint32)
             key, aversion = make_key(settings.seed), settings.risk_aversion
-            parts.append(to_numpy(_find(design, job, key, first, aversion, np.asarray(real))))
+            figures, draws = to_numpy(_sampled(design, job, key, first, aversion, np.asarray(real)))
+            parts.append(_find(figures, draws, job, to_numpy(aversion)))
             if progress is not None:
                 progress((batch + 1) / batches)
     changes = (Statistic(name, "benefit", "crra") for name in _CHANGES)
@@ -173,11 +175,11 @@ def _name_in_rule(strategy: AbstractStrategy, field: str) -> str:
 
 
 @compiled
-def _find(
+def _sampled(
     design: Design, job: Job, key: Any, first: Any, risk_aversion: Scalar, real: Any
-) -> dict[str, Finding]:
+) -> tuple[dict[str, Array], PathDraws | None]:
     """`real` is an array, so that both kinds of money share the compiled code."""
-    method, unit, drawn = job.method, job.layout.unit, unwrapped(design.market)._drawn
+    method, drawn = job.method, unwrapped(design.market)._drawn
 
     def on_path(inputs: Any, shocks: Array, draws: Array) -> tuple[dict[str, Array], Array | None]:
         (market, fund), risk_aversion, real = inputs
@@ -187,7 +189,13 @@ def _find(
         return figures, None if drawn is None else drawn.number(draws[0])
 
     figures, index = map_paths(on_path, (design, risk_aversion, real), job.layout, key, first)
-    draws = None if drawn is None else PathDraws(index, drawn.size, drawn.worth)
+    return figures, None if drawn is None else PathDraws(index, drawn.size, drawn.worth)
+
+
+def _find(
+    figures: dict[str, Array], draws: PathDraws | None, job: Job, risk_aversion: Scalar
+) -> dict[str, Finding]:
+    method, unit = job.method, job.layout.unit
 
     def on_cohort(figures: dict[str, Array]) -> dict[str, Finding]:
         def summary(statistic: Statistic) -> Summary:
@@ -199,7 +207,8 @@ def _find(
                 found[name] = _change(sign, *(summary(Statistic(x, x, "crra")) for x in measures))
         return {name: finding_of(x, figures["benefit"], unit, draws) for name, x in found.items()}
 
-    return jax.lax.map(on_cohort, figures)
+    with np.errstate(all="ignore"):
+        return map_rows(on_cohort, figures)
 
 
 def _change(sign: int, one: Summary, other: Summary) -> Summary:
