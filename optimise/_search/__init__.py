@@ -2,7 +2,7 @@
 
 from .._slopes import gradients
 from .explore import Effort
-from .limits import Limits, has_gradient, prefer_survival, usable_statistic
+from .limits import Limits, has_gradient, prefer_survival, with_usable_gradient
 from .objective import Goal, Objective, read_objective
 from .optimum import LimitStatus, Optimum
 from .outcome import objective_of
@@ -29,5 +29,5 @@ __all__ = [
     "read_space",
     "search",
     "solve",
-    "usable_statistic",
+    "with_usable_gradient",
 ]

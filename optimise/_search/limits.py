@@ -74,11 +74,15 @@ def prefer_survival(design: Design, settings: Settings) -> Settings:
 
 def usable_statistic(design: Design, settings: Settings, name: Any) -> Statistic:
     (statistic,) = read_statistics(design, settings.method, [name])
+    return with_usable_gradient(statistic)
+
+
+def with_usable_gradient(statistic: Statistic) -> Statistic:
     if not has_gradient(statistic):
         raise InputError(
-            f"statistic {name!r} has no usable gradient: it moves in whole steps or rests on a "
-            "single path. Use a mean, quantile, expected shortfall, shortfall probability or "
-            "certainty equivalent of a continuous measure, or sweep the parameter."
+            f"statistic {statistic.name!r} has no usable gradient: it moves in whole steps or "
+            "rests on a single path. Use a mean, quantile, expected shortfall, shortfall "
+            "probability or certainty equivalent of a continuous measure, or sweep the parameter."
         )
     return statistic
 

@@ -28,7 +28,7 @@ from jaxalm._engine import (
     settle,
 )
 
-from .._search import gradients, has_gradient, prefer_survival, usable_statistic
+from .._search import gradients, has_gradient, prefer_survival, with_usable_gradient
 from .checking import Slope, checked_slopes
 from .stencil import Stencil, lacks_scale, stencil_for
 
@@ -127,7 +127,7 @@ def read_request(
     wanted = read_statistics(design, settings.method, statistics)
     if statistics is None:
         wanted = tuple(filter(has_gradient, wanted))
-    wanted = tuple(usable_statistic(design, settings, statistic.name) for statistic in wanted)
+    wanted = tuple(map(with_usable_gradient, wanted))
     known, stencils = design.scalars(), {}
     if parameters is None:
         names = [name for name, (value, _) in known.items() if value is not None]
