@@ -14,7 +14,8 @@ from jaxalm.experiments._study.file import read_study
 pytestmark = pytest.mark.extended
 
 NAMES = sorted(path.stem for path in STUDIES.glob("*.toml"))
-PATHS = 2048
+# A search needs enough paths to see a rare event within its limit.
+PATHS, SEARCH_PATHS = 512, 2048
 HOW_SURE = re.compile(r"standard error|±|interval|\bexact|one history|ends within")
 JARGON = re.compile(r"fresh paths|final log reserve|Chance, a year|±\s0\.0+(?!\d)|\bnan\b", re.I)
 
@@ -22,9 +23,10 @@ JARGON = re.compile(r"fresh paths|final log reserve|Chance, a year|±\s0\.0+(?!\
 def small(name):
     """The study with all its jobs and rivals, and less work in each."""
     study = read_study(STUDIES / f"{name}.toml")
+    paths = SEARCH_PATHS if "optimise" in study else PATHS
     for table in ("simulation", "scenarios", "martingale"):
         if "paths" in study.get(table, {}):
-            study[table]["paths"] = min(study[table]["paths"], PATHS)
+            study[table]["paths"] = min(study[table]["paths"], paths)
     if study.get("market", {}).get("model") == "cascade" and "years" in study.get("simulation", {}):
         study["simulation"]["steps_per_year"] = 1
     if study.get("strategy", {}).get("model") in (
