@@ -16,7 +16,9 @@ def browser():
     if chromium is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("chromium is not on the PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+        # Chromium has an allocator of its own, which must not meet a preloaded one.
+        plain = {name: x for name, x in os.environ.items() if name != "LD_PRELOAD"}
+        yield playwright.chromium.launch(executable_path=chromium, env=plain)
 
 
 @pytest.fixture
