@@ -55,9 +55,7 @@ def room_for_compiled_code():
 
 
 def _with_older_emitters(*args, usual=compiler.get_compile_options, **keys):
-    """They compile in half the time, but can be off by 1e-8 in float64. Later JAX has none."""
-    if jax.config.jax_enable_x64:
-        return usual(*args, **keys)
+    """They compile in half the time. Later JAX has none."""
     own = {**(keys.get("env_options_overrides") or {}), "xla_cpu_use_fusion_emitters": False}
     return usual(*args, **keys | {"env_options_overrides": own})
 

@@ -74,7 +74,7 @@ def test_fund_densities_are_scipys(heavy_tails, float64):
 
 
 @pytest.mark.extended
-def test_funds_are_recovered_and_loo_finds_the_true_tails(heavy_tails, make):
+def test_funds_are_recovered_and_loo_finds_the_true_tails(quick_compilation, heavy_tails, make):
     def fit(returns, distribution):
         keys = {"kind": "log_return", "unit": "fraction", "distribution": distribution}
         return make.fit(fit_equity_bond, *returns.T, **keys)

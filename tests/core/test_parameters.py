@@ -41,7 +41,7 @@ def test_parts_are_reached_by_dotted_names():
 
 
 @pytest.mark.extended
-def test_a_sweep_equals_separate_runs_and_resumes():
+def test_a_sweep_equals_separate_runs_and_resumes(quick_compilation):
     options = {"years": 1, "paths": 512, "statistics": ["mean_return", "q05_return"]}
     mixture = Mixture(BlackScholes(), {"volatility": [0.1, 0.3]})
     grid = {"exposure_speed": [0.2, 0.9], "market.safe_rate": [0.0, 0.02, 0.04]}

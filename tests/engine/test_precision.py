@@ -26,7 +26,7 @@ def test_certainty_equivalents_hold_at_high_risk_aversion(aversion, share):
 
 
 @pytest.mark.extended
-def test_a_sweep_tilts_each_setting_on_its_own():
+def test_a_sweep_tilts_each_setting_on_its_own(quick_compilation):
     shares = np.array([0, 0.5, 1])
     grid = {"equity_share": shares}
     found = sweep(MARKET, MIX, grid, statistics=EQUIVALENT, risk_aversion=10, **YEARLY)
@@ -63,7 +63,7 @@ def test_errors_include_the_finite_number_of_draws():
 
 
 @pytest.mark.extended
-def test_errors_of_slopes_include_the_finite_number_of_draws():
+def test_errors_of_slopes_include_the_finite_number_of_draws(quick_compilation):
     ratios = np.random.default_rng(0).normal(0.25, 0.1, 200)
     market = Mixture(MARKET, {"sharpe_ratio": ratios})
     found = sensitivities(market, MIX, statistics="return", parameters="equity_share", **YEARLY)
@@ -104,7 +104,7 @@ def test_a_scenario_set_is_a_sample_whose_paths_count_once():
 
 
 @pytest.mark.extended
-def test_weighted_ruin_is_a_probability():
+def test_weighted_ruin_is_a_probability(quick_compilation):
     doomed = Collective(declaration_floor=0.5, initial_reserve_ratio=0.01)
     market = jaxalm.Bootstrap(history(0, 100))
     options = {"statistics": "ruin_probability", "ruin_estimator": "survival", "paths": 256}

@@ -103,7 +103,7 @@ def test_log_utility_gives_the_mean_return():
 
 @pytest.mark.parametrize("plan", ["single", "savings"])
 @pytest.mark.extended
-def test_without_volatility_everything_earns_the_safe_rate(plan):
+def test_without_volatility_everything_earns_the_safe_rate(quick_compilation, plan):
     names = ["mean_return", "certainty_equivalent_return", "ruin_probability", "path_volatility"]
     rule = Collective(target_reserve_ratio=0)
 
@@ -197,7 +197,7 @@ def test_jit_and_vmap_agree_with_plain_calls():
 
 
 @pytest.mark.extended
-def test_a_mixture_averages_its_draws_and_hides_them_from_the_manager():
+def test_a_mixture_averages_its_draws_and_hides_them_from_the_manager(quick_compilation):
     mixture = Mixture(MARKET, {"sharpe_ratio": [0.0, 0.5]})
     options = {"years": 5, "paths": 20_000, "statistics": "mean_return"}
     informed = Collective(assumed_sharpe_ratio=0.25)

@@ -46,7 +46,7 @@ def assert_close(estimate, expected):
 
 
 @pytest.mark.extended
-def test_the_figures_of_a_lognormal_capital():
+def test_the_figures_of_a_lognormal_capital(quick_compilation):
     found = disclose(MARKET, INVESTOR, horizons=[10], cost_class=3, steps_per_year=1)
     for name, expected in exact(10).items():
         assert_close(found.results[10][name], expected)

@@ -129,7 +129,7 @@ def test_an_inflation_linked_pension_keeps_its_worth_from_retirement(on_paths):
 
 
 @pytest.mark.extended
-def test_saving_and_payout_are_searched_together():
+def test_saving_and_payout_are_searched_together(quick_compilation):
     """With a capital alone and CRRA utility, Merton's share is best in both phases."""
     pension = UnitLinkedAnnuity(mortality=TABLE, fee=0, equity_share=0.8)
     member = Member(ConstantMix(equity_share=0.1), age=58, capital=100_000, pension=pension)

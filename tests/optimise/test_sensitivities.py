@@ -14,7 +14,7 @@ MARKET = BlackScholes()
 
 
 @pytest.mark.extended
-def test_derivatives_of_a_continuous_mix_have_closed_forms():
+def test_derivatives_of_a_continuous_mix_have_closed_forms(quick_compilation):
     mix, name = ConstantMix(rebalancing="continuous"), "certainty_equivalent_return"
     table = sensitivities(MARKET, mix, statistics=[name], years=2, sampling="independent").loc[name]
     # It is μ + r_SR s - 3 s² / 2 with s = β σ = 0.1.
@@ -73,7 +73,7 @@ def test_statistics_without_a_gradient_are_refused():
 
 
 @pytest.mark.extended
-def test_an_untrained_policy_is_its_rule():
+def test_an_untrained_policy_is_its_rule(quick_compilation):
     rule = Collective(declaration_floor=0, declare_every="year")
     plain, neural = (
         jaxalm.trajectories(MARKET, x, years=3, paths=64) for x in (rule, NeuralPolicy(rule=rule))

@@ -23,7 +23,9 @@ check_theorem = functools.partial(optimise.check_theorem, starts=2)
         ("constant", lambda y: np.full_like(y, 0.06)),
     ],
 )
-def test_every_random_start_ends_at_the_payout_that_the_paper_prints(theorem, printed):
+def test_every_random_start_ends_at_the_payout_that_the_paper_prints(
+    quick_compilation, theorem, printed
+):
     check = check_theorem(theorem, PAPER, 0.04)
     assert check.verdict == "confirmed"
     assert np.abs(check.starts - check.claimed).max(axis=1).min() > 0.05
@@ -109,7 +111,7 @@ def test_a_bend_that_no_lottery_can_use_is_refused_and_one_out_of_reach_is_harml
 
 @pytest.mark.extended
 @pytest.mark.parametrize("utility", [jnp.log1p, lambda x: -((1 + x) ** -2)], ids=["log", "power"])
-def test_a_utility_may_end_where_wealth_does(utility):
+def test_a_utility_may_end_where_wealth_does(quick_compilation, utility):
     assert check_theorem("fund", PAPER, 0.04, utility=utility).verdict == "confirmed"
 
 

@@ -110,7 +110,7 @@ def test_the_solvency_limit_leaves_the_stated_chance_of_ruin():
 
 
 @pytest.mark.extended
-def test_combined_rules_have_the_gradient_of_finite_differences(float64):
+def test_combined_rules_have_the_gradient_of_finite_differences(quick_compilation, float64):
     beliefs = {"assumed_volatility": 0.2, "assumed_sharpe_ratio": 0.25, "equity_share_cap": 0.7}
     rule = Collective(**RULES["all"][0], **beliefs, initial_reserve_ratio=0.1)
 

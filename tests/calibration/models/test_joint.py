@@ -51,7 +51,7 @@ def test_the_density_is_scipys_given_inflations_shock(returns, inflation, float6
 
 
 @pytest.mark.extended
-def test_the_priors_do_not_make_many_assets_look_diversified(make):
+def test_the_priors_do_not_make_many_assets_look_diversified(quick_compilation, make):
     rng = np.random.default_rng(0)
     logs = 0.04 * (0.6**0.5 * rng.standard_normal(240) + 0.4**0.5 * rng.standard_normal((12, 240)))
     fit = make.fit(fit_assets, dict(zip("abcdefghijkl", logs, strict=True)), **KEYS)

@@ -70,7 +70,7 @@ def test_it_loads_without_its_code_and_makes_the_same_market(own, inflation, tmp
 
 
 @pytest.mark.extended
-def test_priors_and_fixed_values_replace_the_models_own(equities, make):
+def test_priors_and_fixed_values_replace_the_models_own(quick_compilation, equities, make):
     excess = np.log(equities.data).diff().dropna()
     prior = {"risk_premium": {"distribution": "normal", "mean": 0.06, "sd": 0.01}}
     fit = make.fit(fit_model, normal_returns, excess, priors=prior, fixed={"volatility": 0.17})

@@ -21,7 +21,7 @@ def small(name):
 
 
 @pytest.mark.extended
-def test_frontier_and_neural_policy():
+def test_frontier_and_neural_policy(quick_compilation):
     study = small("optimise-neural")
     study["optimise"] |= {"frontier": {"ruin_probability": [0.002, 0.02]}, "neural_steps": 20}
     result = run_study(study)
@@ -37,7 +37,7 @@ def test_frontier_and_neural_policy():
 
 
 @pytest.mark.extended
-def test_sensitivities_match_the_closed_form(study_text):
+def test_sensitivities_match_the_closed_form(quick_compilation, study_text):
     text = study_text.replace('"collective"', '"constant-mix"\nrebalancing = "continuous"')
     asked = '[sensitivities]\nstatistics = ["mean_return"]\nparameters = ["equity_share"]\n'
     found = run_study(tomllib.loads(text + asked)).summary["sensitivities"]

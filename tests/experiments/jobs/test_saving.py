@@ -43,7 +43,7 @@ def test_goeckes_backtest_gives_the_figures_of_its_study(shared, tmp_path):
 
 
 @pytest.mark.extended
-def test_us_history_with_inflation_a_rival_and_a_parameter_table(shared):
+def test_us_history_with_inflation_a_rival_and_a_parameter_table(quick_compilation, shared):
     file = shared / "data" / "markets" / "usa_monthly.csv"
     market = {"model": "historical", "file": str(file), "equity": "equity_index"}
     market |= {"bond": "bond_return", "money_rate": "money_rate_pct", "inflation": "inflation"}

@@ -4,7 +4,7 @@ from jaxalm.experiments import run_study
 
 
 @pytest.mark.extended
-def test_the_report_says_what_moves_a_result_most(tmp_path):
+def test_the_report_says_what_moves_a_result_most(quick_compilation, tmp_path):
     study = {
         "market": {"model": "black-scholes"},
         "strategy": {"model": "constant-mix", "rebalancing": "continuous", "equity_share": 1},

@@ -138,7 +138,7 @@ def test_a_count_of_ones_own_is_followed_by_differences():
 
 
 @pytest.mark.extended
-def test_the_bad_case_optimum_is_mertons_share_for_the_worst_draw():
+def test_the_bad_case_optimum_is_mertons_share_for_the_worst_draw(quick_compilation):
     mixture = Mixture(MARKET, {"sharpe_ratio": [0.5, 0.15, 0.4, 0.3]})
     optimum = search(mixture, MIX, worst_share=0.25, **UTILITY)
     low, high = optimum.flat_ranges["equity_share"]

@@ -65,7 +65,7 @@ def normal_set(paths):
 
 
 @pytest.mark.extended
-def test_a_scenario_set_is_judged_on_the_half_that_the_search_did_not_see():
+def test_a_scenario_set_is_judged_on_the_half_that_the_search_did_not_see(quick_compilation):
     scenarios, limit = normal_set(1000), {"shortfall_probability": {"max": 0.005}}
     optimum = search(scenarios, ConstantMix(), maximise="mean_return", subject_to=limit, **SHARE)
     assert "500 paths that were kept from the search" in optimum.message

@@ -39,7 +39,7 @@ def test_bad_bounds_are_refused_by_name(strategy, vary, message):
 
 
 @pytest.mark.extended
-def test_two_assets_get_the_closed_form_weights():
+def test_two_assets_get_the_closed_form_weights(quick_compilation):
     means, spreads, correlation = np.array([0.07, 0.05]), np.array([0.2, 0.1]), 0.3
     matrix = np.array([[1, correlation], [correlation, 1]])
     market = Assets(
@@ -57,7 +57,7 @@ def test_two_assets_get_the_closed_form_weights():
 
 
 @pytest.mark.extended
-def test_a_single_premium_wants_mertons_share_in_every_year():
+def test_a_single_premium_wants_mertons_share_in_every_year(quick_compilation):
     fund = LifeCycle(equity_shares=np.linspace(1, 0, 25), rebalancing="continuous")
     problem = {"maximise": UTILITY, "vary": {"equity_shares": (0, 1)}, "starts": 1}
     optimum = search(BlackScholes(), fund, years=25, steps_per_year=1, paths=20_000, **problem)
@@ -66,7 +66,7 @@ def test_a_single_premium_wants_mertons_share_in_every_year():
 
 
 @pytest.mark.extended
-def test_a_members_saving_and_payout_are_searched_together():
+def test_a_members_saving_and_payout_are_searched_together(quick_compilation):
     table = LifeTable(death_probabilities=[0.02] * 9 + [1.0], first_age=65)
     plan = WithdrawalPlan(mortality=table, age=65, until_age=75, equity_share=0.9)
     member = jaxalm.Member(ConstantMix(equity_share=0.1), age=60, capital=1e5, pension=plan)

@@ -37,7 +37,7 @@ def test_a_threshold_in_a_users_rule_is_noticed():
     assert optimum.flat_ranges["level"][0] > 0.9
 
 
-def test_rare_paths_do_not_flatter_a_risky_share():
+def test_rare_paths_do_not_flatter_a_risky_share(quick_compilation):
     market, options = BlackScholes(sharpe_ratio=0.5), {"years": 40, "steps_per_year": 1}
     optimum = search(market, MIX, maximise=UTILITY, vary=SHARE, risk_aversion=5, **options)
     low, high = optimum.flat_ranges["equity_share"]
@@ -56,7 +56,7 @@ def test_a_ruined_fund_says_first_what_it_can_really_pay():
     assert said == pytest.approx(worth, abs=0.003) and said < optimum.value.value - 0.02
 
 
-def test_the_shadow_price_of_a_probability_is_that_of_the_normal_law():
+def test_the_shadow_price_of_a_probability_is_that_of_the_normal_law(quick_compilation):
     limit, options = {"shortfall_probability": {"max": 0.05}}, {"years": 4, "steps_per_year": 1}
     problem = {"maximise": "mean_return", "vary": SHARE, "subject_to": limit, "starts": 1}
     optimum = search(BlackScholes(), MIX, **problem, **options)
