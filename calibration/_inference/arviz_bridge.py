@@ -4,7 +4,6 @@ import contextlib
 import importlib
 import sys
 import tempfile
-import threading
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -13,14 +12,13 @@ from unittest import mock
 import numpy as np
 import xarray as xr
 
-# Fits may run in threads, and the filters of warnings belong to the whole process.
-_ONE_AT_A_TIME = threading.Lock()
+from .warning_filters import CHANGING_FILTERS
 
 
 @contextlib.contextmanager
 def _arviz() -> Iterator[Any]:
     # Its warnings announce 1.0, or repeat what we report ourselves from the figures.
-    with _ONE_AT_A_TIME, warnings.catch_warnings(), np.errstate(all="ignore"):
+    with CHANGING_FILTERS, warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         yield _imported()
 

@@ -15,6 +15,7 @@ from jaxalm._core import NumericalError
 from .compiling import quick_jit
 from .model import Model
 from .problem import Problem, Target
+from .warning_filters import CHANGING_FILTERS
 
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
@@ -77,7 +78,7 @@ def minimise(objective: Objective, start: np.ndarray) -> np.ndarray:
         )
     # A restart forgets the curvature learnt far from the optimum, on which BFGS can stall.
     for _ in range(5):
-        with np.errstate(all="ignore"):
+        with CHANGING_FILTERS, np.errstate(all="ignore"):
             result = optimize.minimize(objective, best, jac=True, method="BFGS", tol=1e-6)
         gain = lowest - result.fun
         if gain > 0:
