@@ -4,26 +4,29 @@ import contextlib
 import functools
 import hashlib
 import importlib.metadata
+import io
 import json
 import shutil
+import threading
+import zlib
 from collections.abc import Iterator, Mapping, MutableMapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from jaxalm.calibration._writing import writing
-
 from .processes import gathered
 from .storage import is_writer
 
 _FOLDER = ".progress"
+_CHECKSUM_BYTES = 4
 
 
 class Checkpoint(MutableMapping[str, np.ndarray]):
     """Arrays by name. Only the same study and versions find them again.
 
-    A name is a digest of all that its array was computed from, data included.
+    A name is a digest of all that its array was computed from, data included. Waiting for the disk
+    would slow every step of a search, so a checksum reveals what a power cut has damaged.
     """
 
     def __init__(self, out: Path, study: Mapping[str, Any]) -> None:
@@ -41,9 +44,13 @@ class Checkpoint(MutableMapping[str, np.ndarray]):
         if name in self._written:
             return self._written[name]
         try:
-            return np.load(self._folder / f"{name}.npy", allow_pickle=False)
-        except (OSError, ValueError, EOFError):
+            stored = (self._folder / f"{name}.npy").read_bytes()
+        except OSError:
             raise KeyError(name) from None
+        content = stored[:-_CHECKSUM_BYTES]
+        if not content or _with_checksum(content) != stored:
+            raise KeyError(name)
+        return np.load(io.BytesIO(content), allow_pickle=False)
 
     def __contains__(self, name: object) -> bool:
         found = super().__contains__(name)
@@ -54,8 +61,18 @@ class Checkpoint(MutableMapping[str, np.ndarray]):
         self._written[name] = values
         if is_writer():
             # Progress is worth less than the run, which goes on in memory if the disk is full.
-            with contextlib.suppress(OSError), writing(self._folder) as staging:
-                np.save(staging / f"{name}.npy", values, allow_pickle=False)
+            with contextlib.suppress(OSError):
+                self._store(name, values)
+
+    def _store(self, name: str, values: np.ndarray) -> None:
+        content, scratch = io.BytesIO(), self._folder / f"{name}.{threading.get_ident()}.part"
+        np.save(content, values, allow_pickle=False)
+        self._folder.mkdir(parents=True, exist_ok=True)
+        try:
+            scratch.write_bytes(_with_checksum(content.getvalue()))
+            scratch.replace(self._folder / f"{name}.npy")
+        finally:
+            scratch.unlink(missing_ok=True)
 
     def __delitem__(self, name: str) -> None:
         self._written.pop(name, None)
@@ -73,3 +90,7 @@ class Checkpoint(MutableMapping[str, np.ndarray]):
             shutil.rmtree(self._folder, ignore_errors=True)
             with contextlib.suppress(OSError):
                 (self._out / _FOLDER).rmdir()
+
+
+def _with_checksum(content: bytes) -> bytes:
+    return content + zlib.crc32(content).to_bytes(_CHECKSUM_BYTES)

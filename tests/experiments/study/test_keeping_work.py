@@ -135,7 +135,7 @@ def test_a_full_disk_sends_the_result_to_another(run, study_text, monkeypatch, t
 
 
 def test_with_no_room_anywhere_the_answer_is_still_given(run, study_text, monkeypatch):
-    def fail(_):
+    def fail(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(os, "fsync", fail)
@@ -144,9 +144,30 @@ def test_with_no_room_anywhere_the_answer_is_still_given(run, study_text, monkey
     with pytest.raises(OSError) as failure:
         run_study("study.toml", out="out")
     assert failure.value.errno == errno.ENOSPC and failure.value.result.status == "ok"
+    monkeypatch.setattr(Path, "write_bytes", fail)
     progress = Checkpoint(Path("out"), {})
     progress["part"] = [1.0]
     assert progress["part"] == [1.0]
+    assert "part" not in Checkpoint(Path("out"), {})
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda whole: b"",
+        lambda whole: bytes(4),
+        lambda whole: whole[:-8],
+        lambda whole: whole[:4096].ljust(len(whole), b"\0"),
+    ],
+    ids=["empty", "zeros", "cut off", "blank after the first block"],
+)
+def test_progress_that_a_power_cut_damaged_is_computed_again(tmp_path, damage):
+    values = [float(number) for number in range(2000)]
+    Checkpoint(tmp_path, {})["part"] = values
+    assert list(Checkpoint(tmp_path, {})["part"]) == values
+    (file,) = tmp_path.glob(".progress/*/*")
+    file.write_bytes(damage(file.read_bytes()))
+    assert "part" not in Checkpoint(tmp_path, {})
 
 
 def test_a_result_s_netcdf_never_meets_the_disk_through_hdf5(study_text, tmp_path, monkeypatch):
