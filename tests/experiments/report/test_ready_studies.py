@@ -54,6 +54,13 @@ def with_german_data(study, data):
     return study
 
 
+def runs_long(study):
+    """Long enough to repay optimised code: a search under limits, or mostly fits."""
+    fits = study.get("calibrate", {})
+    has_many_fits = bool({"file", "alternatives", "expanding_window"} & set(fits))
+    return has_many_fits or "subject_to" in study.get("optimise", {})
+
+
 @pytest.fixture(scope="module")
 def ready(request, tmp_path_factory, unforeseen_files, compiling_quickly):
     """The folder of a study's result, by its name."""
@@ -65,10 +72,7 @@ def ready(request, tmp_path_factory, unforeseen_files, compiling_quickly):
         study, out = small(name), tmp_path_factory.mktemp(name)
         if "file" in study.get("calibrate", {}):
             study = with_german_data(study, request.getfixturevalue("shared") / "data")
-        runs_long = "subject_to" in study.get("optimise", {}) or "file" in study.get(
-            "calibrate", {}
-        )
-        with contextlib.nullcontext() if runs_long else compiling_quickly():
+        with contextlib.nullcontext() if runs_long(study) else compiling_quickly():
             result = run_study(study, out=out)
         assert result.status == "ok", result.answer
         assert unforeseen_files(result) == []
