@@ -144,6 +144,7 @@ def test_each_path_draws_its_own_parameters(equities, inflation):
         assert abs(value - exact[name]) < 4 * se
 
 
+@pytest.mark.extended
 def test_nominal_rates_start_from_the_last_curve(rates, equities, inflation):
     alone = rates.fit.market().market
     assert isinstance(alone, G2Market)

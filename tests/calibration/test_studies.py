@@ -146,6 +146,7 @@ def test_a_whole_cascade_comes_from_german_data(shared, make):
     assert run.fits.posteriors["rates"].tree["observed_data"].attrs["rates"] == "real"
 
 
+@pytest.mark.extended
 def test_saved_posteriors_make_a_market_on_another_curve(rates, inflation, tmp_path):
     rates.fit.save(tmp_path / "rates.nc")
     inflation.fit.save(tmp_path / "prices.nc")

@@ -128,6 +128,7 @@ def test_edge_cases_have_finite_values_and_gradients(changes):
     assert np.isfinite(np.hstack([value, *jax.tree.leaves(gradient)])).all()
 
 
+@pytest.mark.extended
 def test_gradients_match_finite_differences():
     _, gradient = value_and_gradient(CASCADE, SHOCKS)
     slopes = gradient.parameters()

@@ -56,6 +56,7 @@ def test_the_numba_yardstick_gives_the_same_statistics_and_errors():
         assert ours["se"] == pytest.approx(se, rel=0.3 if "std" in name else 0.05), name
 
 
+@pytest.mark.extended
 def test_the_papers_study_gives_its_printed_values_and_a_report():
     result = run_study(shipped("heirs"))
     printed = {"mean_final_wealth": 1_151_300, "loss_probability": 0.0189, "expected_loss": 8200}

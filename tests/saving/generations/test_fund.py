@@ -106,6 +106,7 @@ def test_the_cohort_table_and_the_cost_of_the_first_reserve_follow_the_ledger(pa
     assert table["welfare_cost"] == pytest.approx(1 - welfare(empty) / welfare(full), abs=1e-9)
 
 
+@pytest.mark.extended
 def test_the_standard_error_of_the_reserve_cost_is_its_spread_over_seeds():
     tables = [cohort_table(MARKET, FUND, seed=seed, **SIZE) for seed in range(60)]
     costs, errors = (
