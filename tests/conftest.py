@@ -8,6 +8,7 @@ import pytest
 from jax._src import compiler
 
 import jaxalm
+from jaxalm.calibration._inference.compiling import OLDER_EMITTERS
 from jaxalm.experiments._cli.compilation_cache import compile_without_tracebacks
 
 SHARED = Path(os.environ.get("JAXALM_REFERENCE", Path(__file__).parents[2] / "shared"))
@@ -56,7 +57,7 @@ def room_for_compiled_code():
 
 def _with_older_emitters(*args, usual=compiler.get_compile_options, **keys):
     """They compile in half the time. Later JAX has none."""
-    own = {**(keys.get("env_options_overrides") or {}), "xla_cpu_use_fusion_emitters": False}
+    own = {**(keys.get("env_options_overrides") or {}), **OLDER_EMITTERS}
     return usual(*args, **keys | {"env_options_overrides": own})
 
 

@@ -11,7 +11,11 @@ import numpy as np
 from jaxalm._core import claim_cores
 
 # XLA's older CPU code generator compiles NUTS in a third of the time, and it runs as fast.
-_QUICK: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False}
+# With its code split among compiler threads, a float64 result can be off by 1e-8.
+OLDER_EMITTERS: dict[str, Any] = {
+    "xla_cpu_use_fusion_emitters": False,
+    "xla_cpu_parallel_codegen_split_count": 1,
+}
 _DRAWS_AT_ONCE = 4000
 
 
@@ -49,7 +53,7 @@ def quick_jit(function: Callable[..., Any], *, static_argnums: Any = ()) -> Call
 @functools.cache
 def _options() -> dict[str, Any]:
     try:
-        jax.jit(abs).lower(1.0).compile(_QUICK)
+        jax.jit(abs).lower(1.0).compile(OLDER_EMITTERS)
     except jax.errors.JaxRuntimeError:
         return {}
-    return _QUICK
+    return OLDER_EMITTERS
